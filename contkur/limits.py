@@ -1,0 +1,27 @@
+"""Sizes past which a job is refused before anything is allocated."""
+
+from contkur.errors import InputError
+
+MAX_NODES = 5_000_000
+MAX_EDGES = 10_000_000
+MAX_FILE_BYTES = 256 * 2**20
+MAX_RESULT_BYTES = 2 * 2**30
+
+
+def check_network_size(nodes: int, edges: int = 0) -> None:
+    """Refuse a network with more nodes or edges than the limits."""
+    for count, limit, what in ((nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")):
+        if count > limit:
+            raise InputError(
+                f"{count:,} {what} are more than the limit of {limit:,}; "
+                "analyse a part of the network, or a reduced model of it"
+            )
+
+
+def check_result_size(numbers: float, what: str, instead: str) -> None:
+    """Refuse a result of that many 8-byte numbers if it is too large, and say what to use."""
+    if 8 * numbers > MAX_RESULT_BYTES:
+        raise InputError(
+            f"{what} would take about {8 * numbers / 2**30:,.1f} GiB, more than the limit of "
+            f"{MAX_RESULT_BYTES / 2**30:g} GiB; {instead}"
+        )

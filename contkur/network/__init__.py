@@ -1,0 +1,1 @@
+"""The validated model, its cycles and its blocks."""
