@@ -5,6 +5,7 @@ from contkur.errors import InputError
 MAX_NODES = 5_000_000
 MAX_EDGES = 10_000_000
 MAX_FILE_BYTES = 256 * 2**20
+MAX_CELLS = 40_000_000
 MAX_RESULT_BYTES = 2 * 2**30
 
 
@@ -15,6 +16,25 @@ def check_network_size(nodes: int, edges: int = 0) -> None:
             raise InputError(
                 f"{count:,} {what} are more than the limit of {limit:,}; "
                 "analyse a part of the network, or a reduced model of it"
+            )
+
+
+def check_file_size(size: int, what: str = "the file") -> None:
+    """Refuse an input of more bytes than the limit."""
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{what} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB; "
+            "keep only the data needed, or pass it to contkur.ring or contkur.from_networkx"
+        )
+
+
+def check_table_size(rows: int, cells: int = 0) -> None:
+    """Refuse a table with more rows or cells than the largest network needs."""
+    for count, limit, what in ((rows, MAX_EDGES, "rows"), (cells, MAX_CELLS, "cells")):
+        if count > limit:
+            raise InputError(
+                f"a table of {count:,} {what} is past the limit of {limit:,}; "
+                "keep only the columns needed, or analyse a part of the network"
             )
 
 

@@ -1,0 +1,1 @@
+"""MATPOWER cases: reading their tables from .m and .mat files, and making a network of them."""

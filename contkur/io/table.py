@@ -1,0 +1,204 @@
+"""Finding the headings and the columns among rows of cells."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from contkur.arrays import Floats
+from contkur.errors import InputError
+from contkur.io.delimited import Row, Rows
+from contkur.io.headings import names_edges, role_of, simplified
+from contkur.io.numbers import describe_fault, is_number, parse_numbers, plain
+
+# A first value that is mistyped or missing must not pass for a heading.
+_SPOILT_VALUE = re.compile(
+    r"[\W_]*\d.*|[-+]?[OolI][.,]\d+|n/?a|null|none|missing|true|false|[-?.]+|#.*", re.IGNORECASE
+)
+_LONGEST_PREAMBLE = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of text, with their headings (None without a header) and each row's line."""
+
+    headings: list[str] | None
+    columns: list[Sequence[str]]
+    lines: Sequence[int]
+    rows: Rows
+
+    def place(self, row: int) -> str:
+        """Describe where a row is in the file."""
+        return f"{'row' if self.rows.in_spreadsheet else 'line'} {self.lines[row]}"
+
+    def with_role(self, role: str) -> list[int]:
+        """Return the positions of the columns whose heading gives them that role."""
+        return [i for i, heading in enumerate(self.headings or []) if role_of(heading) == role]
+
+    def listed(self) -> str:
+        """Describe the columns, for a message."""
+        if self.headings is None:
+            return f"{len(self.columns)} unnamed column{'s' * (len(self.columns) > 1)}"
+        return "the columns " + ", ".join(f"{heading!r:.30}" for heading in self.headings[:12])
+
+    def find(self, wanted: str | int, option: str) -> int:
+        """Return the position of the column with that heading, or that number from 1."""
+        name, headings = str(wanted), self.headings or []
+        found = [i for i, heading in enumerate(headings) if heading == wanted] or [
+            i
+            for i, heading in enumerate(headings)
+            if not name.isdecimal() and simplified(heading) == simplified(name)
+        ]
+        if len(found) == 1:
+            return found[0]
+        if not found and re.fullmatch("[0-9]{1,9}", name) and 1 <= int(name) <= len(self.columns):
+            return int(name) - 1
+        raise InputError(
+            f"{option}={wanted!r} (--{option}) must pick one of {self.listed()}, "
+            "by its heading or its number from 1"
+        )
+
+    def numbers(self, wanted: dict[str, int], decimal: str | None) -> dict[str, Floats]:
+        """Convert columns, given by their role. They are judged together for the decimal mark."""
+        roles, count = list(wanted), len(self.lines)
+        cells = [cell for position in wanted.values() for cell in self.columns[position]]
+        values = parse_numbers(
+            cells,
+            lambda index: f"the {roles[index // count]} in {self.place(index % count)}",
+            decimal,
+            self.rows.usual_decimal,
+        )
+        return dict(zip(roles, values.reshape(len(roles), count), strict=True))
+
+
+def find_table(rows: Rows, column: str | int | None = None, *, edges: bool = False) -> Table:
+    """Skip titles, find the header, and turn a table that is written as rows.
+
+    `column` is a heading that the user named. With `edges`, rows need not hold a number.
+    """
+    if not rows.cells:
+        raise InputError("there is no data in it")
+    cells = rows.cells
+    header = header_row(rows, column)
+    if header is not None:
+        headings, start = cells[header], header + 1
+    else:
+        start = 0 if edges else _first_numbers(rows)
+        headings = _commented_header(rows, start, column)
+        if not headings and _is_pandas_header(cells[start]):
+            headings, start = cells[start], start + 1
+        elif not headings and start:
+            headings = cells[start - 1]
+    body, lines = cells[start:], rows.lines[start:]
+    if not body:
+        raise InputError(f"there is no data below the header in line {rows.lines[-1]}")
+    if not edges and (turned := _turned(rows, headings, body, lines)):
+        return turned
+    if header is None and len(_trimmed(headings)) < len(_trimmed(body[0])):
+        headings = ()  # It was a title.
+    return _columns(rows, headings, body, lines)
+
+
+def header_row(rows: Rows, column: str | int | None = None) -> int | None:
+    """Return the position of the row that names the power, or a source and a target."""
+    found = None
+    for index, row in enumerate(rows.cells[:_LONGEST_PREAMBLE]):
+        if len(row) < 1000 and names_edges(row):
+            return index
+        if any(map(is_number, row)):
+            # Above a header, a row with a name and a number is a note such as "nodes, 9".
+            if found is not None or all(is_number(cell) for cell in row if cell):
+                break
+        elif _names_power(row, column):
+            found = index
+    return found
+
+
+def _names_power(row: Row, column: str | int | None) -> bool:
+    if isinstance(column, str) and simplified(column) in map(simplified, row):
+        return True
+    return "power" in map(role_of, row)
+
+
+def _first_numbers(rows: Rows) -> int:
+    """Return the first row with a number, having checked that those above it hold no data."""
+    start = next((i for i, row in enumerate(rows.cells) if any(map(is_number, row))), None)
+    for line, row in zip(rows.lines[:start], rows.cells, strict=False):
+        for cell in row:
+            if len(cell.split()) < 3 and _SPOILT_VALUE.fullmatch(plain(cell)):
+                raise InputError(f"a value in line {line} {describe_fault(plain(cell), '.')}")
+    if start is None:
+        raise InputError(
+            "it holds no numbers; expected the powers as a column or a row, or an edge table "
+            "with the headings source and target"
+        )
+    return start
+
+
+def _commented_header(rows: Rows, start: int, column: str | int | None) -> Row:
+    width = len(_trimmed(rows.cells[start]))
+    for line, row in reversed(rows.comments.items()):
+        if line < rows.lines[start] and len(row) < 1000:
+            # The header of numpy.savetxt is free text, which need not use the delimiter.
+            for cells in (_trimmed(row), tuple(re.split(r"[\s,;]+", " ".join(row).strip()))):
+                if len(cells) == width and (names_edges(cells) or _names_power(cells, column)):
+                    return cells
+    return ()
+
+
+def _is_pandas_header(row: Row) -> bool:
+    """Recognise ",0,1,2": a blank over the index, and numbers for the columns."""
+    return len(row) > 1 and row == ("", *map(str, range(len(row) - 1)))
+
+
+def _trimmed(row: Row) -> Row:
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return row[:end]
+
+
+def _turned(rows: Rows, headings: Row, body: list[Row], lines: list[int]) -> Table | None:
+    """Return the table if the nodes run along its rows."""
+    if len(body) > 5 or names_edges(headings):
+        return None
+    named = len(_trimmed(headings)) > 1 and "power" in map(role_of, headings)
+    if not named and any(role_of(row[0]) == "power" and len(row) > 3 for row in body):
+        whole = [headings, *body] if len(headings) == len(body[0]) else body
+        if all(role_of(row[0]) for row in whole) and len(set(map(len, whole))) == 1:
+            place = [lines[-1]] * (len(whole[0]) - 1)
+            return Table([row[0] for row in whole], [row[1:] for row in whole], place, rows)
+    if len(body) > 1 or named or len(body[0]) < 2:
+        return None
+    values, labels = body[0], _trimmed(headings)
+    if not values[-1] and len(labels) < len(values):
+        # One delimiter may end the row; more would be empty cells, unless a sheet pads it.
+        values = _trimmed(values) if rows.in_spreadsheet else values[:-1]
+    if len(labels) != len(values):
+        while rows.in_spreadsheet and not values[0]:
+            values = values[1:]
+        return Table(None, [values], lines * len(values), rows)
+    if not labels[0]:
+        labels, values = labels[1:], values[1:]
+    return Table(["node", "power"], [labels, values], lines * len(values), rows)
+
+
+def _columns(rows: Rows, headings: Row, body: list[Row], lines: list[int]) -> Table:
+    width = len(_trimmed(headings)) or len(_trimmed(body[0]))
+    if set(map(len, body)) != {width}:
+        for line, row in zip(lines, body, strict=True):
+            if any(row[width:]):
+                raise InputError(
+                    f"line {line} has {len(_trimmed(row))} cells where the table has {width}; "
+                    "correct it, or set delimiter= (--delimiter) or decimal= (--decimal)"
+                )
+            # Only a sheet shows which cell of a short row is the missing one.
+            if len(row) < width and not rows.in_spreadsheet:
+                raise InputError(
+                    f"line {line} has only {len(row)} of the table's {width} cells "
+                    f"({' '.join(row)!r:.40}); fill it, or start it with '# ' if it is a comment"
+                )
+        body = [row + ("",) * (width - len(row)) for row in body]
+    columns = [[row[index] for row in body] for index in range(width)]
+    used = [i for i in range(width) if any(columns[i]) or (headings and headings[i])]
+    names = [headings[i] for i in used] if headings else None
+    return Table(names, [columns[i] for i in used], lines, rows)
