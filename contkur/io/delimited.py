@@ -33,9 +33,9 @@ class Rows:
     usual_decimal: str | None = None
     in_spreadsheet: bool = False
 
-    def add(self, line: int, row: Row) -> None:
-        """Add a row, or note that it is blank."""
-        if any(row):
+    def add(self, line: int, row: Row, *, keep: bool = False) -> None:
+        """Add a row, or note that it is blank unless it is to be kept anyway."""
+        if keep or any(row):
             self.cells.append(row)
             self.lines.append(line)
         else:
@@ -80,13 +80,15 @@ def _check_size(text: str) -> None:
     """Refuse from counts of characters, before a string is made for each cell."""
     lines = text.count("\n")
     marks = max(text.count(mark) for mark in ",;\t|")
-    check_table_size(lines, lines + max(marks, text.count(" ") - 2 * text.count("  ")))
+    if text.count(" ") > MAX_NODES:
+        marks = max(marks, sum(text.count(f"{digit} ") for digit in range(10)))
+    check_table_size(lines, lines + marks)
     if lines > MAX_NODES + _SAMPLE:
         head = [re.split(r'[,;|"\s]+', line) for line in text[:10_000].split("\n")]
         if not any(map(names_edges, head)):
             check_network_size(lines - text.count("\n\n"))
     elif lines < 10:
-        check_network_size(max(marks, text.count(" ") - 2 * text.count("  ")) // max(lines, 1))
+        check_network_size(marks // max(lines, 1))
 
 
 def _take_comments(lines: list[str]) -> dict[int, str]:
@@ -130,10 +132,8 @@ def _split_quoted(lines: list[str], delimiter: str, rows: Rows) -> None:
     number = 1
     try:
         for cells in reader:
-            # pandas writes a missing value in a lone column like this.
-            if lines[number - 1].strip() == '""':
-                raise InputError(f"line {number} is an empty cell; every value is needed")
-            rows.add(number, tuple(map(str.strip, cells)))
+            # pandas writes a missing value in a lone column as "", which is no blank line.
+            rows.add(number, tuple(map(str.strip, cells)), keep=lines[number - 1].strip() == '""')
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {number} has a misplaced quotation mark ({error})") from None
@@ -147,12 +147,19 @@ def _find_delimiter(sample: list[str], decimal: str | None) -> str:
     common = [mark for mark in ";\t|," if 2 * sum(mark in line for line in bare) > len(bare)]
     # Titles can outnumber the rows, but the last line is never one.
     for mark in common + [mark for mark in ";\t|," if bare and mark in bare[-1]]:
+        if mark == "\t" and any(map(_holds_several_numbers, bare[-1].split("\t"))):
+            return " "
         if mark != "," or (decimal != "," and _commas_separate(bare)):
             return mark
     spaced = [bool(re.search(r"\S[ \t]+\S", line)) for line in bare]
     with_numbers = [any(map(is_number, line.split())) for line in bare]
     votes = [wide for wide, data in zip(spaced, with_numbers, strict=True) if data] or spaced
     return " " if 2 * sum(votes) > len(votes) else ""
+
+
+def _holds_several_numbers(cell: str) -> bool:
+    words = cell.split()
+    return len(words) > 1 and all(map(is_number, words)) and not is_number(cell.strip())
 
 
 def _commas_separate(lines: list[str]) -> bool:
@@ -170,7 +177,8 @@ def _commas_separate(lines: list[str]) -> bool:
     heading = above.split() if len(words[-1]) > 1 else [above]
     if "," not in above and (names_edges(heading) or "power" in map(role_of, heading)):
         return False
-    if "," in above and (any(map(role_of, above.split(","))) or is_number(above.split(",")[-1])):
+    # "node, power" and "x,y" head two columns, but "P, MW" may head one.
+    if "," in above and (", " not in above or all(map(role_of, above.split(",")))):
         return True
     numbers = [word for line in words[start:] for word in line if "," in word]
     # Whole numbers are not written -0 or 05, so these can only be decimal commas.

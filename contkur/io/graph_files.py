@@ -86,14 +86,17 @@ def _graphml(text: str) -> tuple[Any, bool]:
     graphs[0].set("edgedefault", "directed")
     for number, edge in enumerate(edges):
         edge.set("id", str(number))
+    # networkx overlooks the default of a key that is declared for all elements.
+    for key in root.findall(f"{_GRAPHML}key"):
+        for kind in ("node", "edge") if key.get("for", "all") == "all" else ():
+            twin = {"id": f"{key.get('id')} {kind}", "for": kind}
+            ElementTree.SubElement(root, key.tag, {**key.attrib, **twin}).extend(list(key))
     graph = nx.parse_graphml(ElementTree.tostring(root, "unicode"), force_multigraph=True)
     # networkx lists the defaults of attributes, but does not apply them.
     for kind, items in (("node", graph.nodes), ("edge", graph.edges)):
         for *_, data in items(data=True):
             data.update({**graph.graph.get(f"{kind}_default", {}), **data})
-    return nx.relabel_nodes(graph, dict(zip(graph, typed_labels(list(graph)), strict=True))), any(
-        directions
-    )
+    return _relabelled(graph, list(graph)), any(directions)
 
 
 def _gml(text: str) -> tuple[Any, bool]:
@@ -120,7 +123,9 @@ def _gml(text: str) -> tuple[Any, bool]:
     if any(labels) and None not in labels:
         names = [str(label) for label in labels]
         _check_ends(names, ())
-        graph = nx.relabel_nodes(graph, dict(zip(graph, typed_labels(names), strict=True)))
+        graph = _relabelled(graph, names)
+    if not flags.get("multigraph"):
+        _refuse_parallel(graph, flags["directed"])
     return graph, flags["directed"]
 
 
@@ -142,7 +147,25 @@ def _node_link(text: str) -> tuple[Any, bool]:
     ends = (edge[end] for edge in edges for end in ("source", "target"))
     _check_ends([node["id"] for node in nodes], ends)
     graph = nx.node_link_graph({"nodes": nodes, "edges": edges}, directed=True, edges="edges")
+    if not data.get("multigraph", True):
+        _refuse_parallel(graph, bool(data.get("directed")))
     return graph, bool(data.get("directed"))
+
+
+def _relabelled(graph: Any, names: list[str]) -> Any:
+    import networkx as nx
+
+    return nx.relabel_nodes(graph, dict(zip(graph, typed_labels(names), strict=True)))
+
+
+def _refuse_parallel(graph: Any, directed: bool) -> None:
+    for u, v in graph.edges():
+        back = 0 if directed or u == v else graph.number_of_edges(v, u)
+        if graph.number_of_edges(u, v) + back > 1:
+            raise InputError(
+                f"the edge {(u, v)!r:.80} is listed twice; delete one, or declare a multigraph "
+                "if they are parallel lines"
+            )
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

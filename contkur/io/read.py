@@ -1,6 +1,7 @@
 """Reading a network from a file of any supported format."""
 
 import dataclasses
+import os
 import re
 
 from contkur.errors import InputError
@@ -103,43 +104,45 @@ def read_network(
     options = Options(island, flux, column, weight, delimiter, decimal, encoding, sheet)
     if format not in (None, *FORMATS):
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
-    as_path(path)
     with naming(path):
         content = read_bytes(path)
         format = format or _detect_format(path, content)
-        if format != "xlsx":
-            options.refuse("a file that is not a workbook", *["sheet"] * (power is None))
+        if format != "xlsx" and power is None:
+            options.refuse("a file that is not a workbook", "sheet")
         if format in ("matpower", "mat"):
             if power is not None:
                 raise InputError("power= or --power does not apply to a MATPOWER case")
             return _grid(content, format, options)
-    # Errors in the power table carry its own name.
-    powers = _read_powers(
-        power, dataclasses.replace(options, sheet=None) if format == "xlsx" else options
-    )
+    # Outside the block, so that errors in the power table carry its own name. A sheet
+    # belongs to the first file that is a workbook.
+    for_powers = dataclasses.replace(options, sheet=None) if format == "xlsx" else options
+    powers = None if power is None else _read_powers(power, for_powers)
     with naming(path):
         if format in _GRAPH_FORMATS:
             options.refuse("a graph file", "flux")
-            zero = None if power is None else 0.0
-            return graph_network(content, format, powers or zero, options)
-        rows = _rows(content, format, options, edges=power is not None)
-        del content
-        table = find_table(rows, column if power is None else None, edges=power is not None)
-        if not names_edges(table.headings or []):
-            if power is None:
-                return ring_network(table, options)
-            if table.headings is not None:
-                raise InputError(
-                    "power= or --power goes with an edge table, but there is no source and "
-                    f"target among {table.listed()}"
-                )
-        elif power is None:
+            return graph_network(content, format, powers, options)
+        return _ring_or_edges(
+            _rows(content, format, options, edges=power is not None), powers, options
+        )
+
+
+def _ring_or_edges(rows: Rows, powers: Powers | float | None, options: Options) -> Network:
+    if powers is None:
+        table = find_table(rows, options.column)
+        if names_edges(table.headings or []):
             raise InputError(
                 "an edge table needs the powers of its nodes: give their table with power= or "
                 "--power, or 0 for identical oscillators"
             )
-        options.refuse("an edge table", "flux")
-        return edge_network(table, powers, options)
+        return ring_network(table, options)
+    table = find_table(rows, edges=True)
+    if table.headings is not None and not names_edges(table.headings):
+        raise InputError(
+            "power= or --power goes with an edge table, but there is no source and target "
+            f"among {table.listed()}"
+        )
+    options.refuse("an edge table", "flux")
+    return edge_network(table, powers, options)
 
 
 def _grid(content: bytes, format: str, options: Options) -> Network:
@@ -150,12 +153,11 @@ def _grid(content: bytes, format: str, options: Options) -> Network:
     return case_network(read_script(text), options.island)
 
 
-def _read_powers(power: PathLike | int | None, options: Options) -> Powers | None:
-    if power is None or (isinstance(power, int | float | str) and power in (0, "0")):
-        return None
-    if isinstance(power, int | float):
-        raise InputError(f"power must be the path of a table, or 0, not {power!r}")
-    as_path(power)
+def _read_powers(power: PathLike | int, options: Options) -> Powers | float:
+    if isinstance(power, int | float | str) and power in (0, "0"):
+        return 0.0
+    if not isinstance(power, str | os.PathLike):
+        raise InputError(f"power must be the path of a table, or 0, not {type(power).__name__}")
     with naming(power):
         content = read_bytes(power)
         format = _detect_format(power, content)

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -43,9 +44,10 @@ def naming(path: PathLike) -> Iterator[None]:
     """Put the name of the file in front of each InputError, and keep that to one line."""
     try:
         yield
-    except InputError as error:
-        name = "standard input" if path == "-" else path
-        raise InputError(" ".join(f"{name}: {error}".splitlines())) from error.__cause__
+    except (InputError, MemoryError) as error:
+        name = "standard input" if str(path) == "-" else f"{path!s:.300}"
+        cause = error if isinstance(error, InputError) else "too little memory to read it"
+        raise InputError(" ".join(f"{name}: {cause}".splitlines())) from error.__cause__
 
 
 @contextmanager
@@ -53,7 +55,7 @@ def parsing(what: str) -> Iterator[None]:
     """Turn whatever a library's parser raises on a damaged file into an InputError."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise InputError(f"cannot be read as {what}: {reason(error)}") from error
@@ -62,7 +64,7 @@ def parsing(what: str) -> Iterator[None]:
 def read_bytes(path: PathLike) -> bytes:
     """Return the content of a file, or of standard input for ``"-"``."""
     try:
-        if path == "-":
+        if str(path) == "-":
             if sys.stdin is None:
                 raise InputError("it is closed")
             if not hasattr(sys.stdin, "buffer"):
@@ -113,16 +115,26 @@ def decode(content: bytes, encoding: str | None, *, labels: bool = True) -> str:
             ) from None
         text = content.decode("cp1252", errors="replace")
         if labels and "\0" not in text:
-            warnings.warn(
-                "the file is not UTF-8 and was read as Windows-1252; if labels look wrong, "
-                "name its code page with encoding= or --encoding",
-                stacklevel=2,
-            )
+            _check_western(content)
     if "\0" in text:
         raise InputError("this is binary data, not text or a format that contkur reads")
     # Old DOS programs end a file with Ctrl-Z; Python's csv module on Windows doubles the CR.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _check_western(content: bytes) -> None:
+    """Accept Windows-1252 with a warning, unless the bytes speak against it."""
+    remedy = "name its code page with encoding= or --encoding"
+    # Western words have few accents in a row, and those hardly ever form valid UTF-8.
+    if re.search(rb"[\x80-\xff]{5}", content) or not content.decode(errors="ignore").isascii():
+        raise InputError(
+            f"the text is damaged UTF-8, or in a code page that it does not state; {remedy}"
+        )
+    warnings.warn(
+        f"the file is not UTF-8 and was read as Windows-1252; if labels look wrong, {remedy}",
+        stacklevel=2,
+    )
 
 
 def refuse_entities(xml: bytes) -> None:

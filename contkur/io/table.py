@@ -12,7 +12,8 @@ from contkur.io.numbers import describe_fault, is_number, parse_numbers, plain
 
 # A first value that is mistyped or missing must not pass for a heading.
 _SPOILT_VALUE = re.compile(
-    r"[\W_]*\d.*|[-+]?[OolI][.,]\d+|n/?a|null|none|missing|true|false|[-?.]+|#.*", re.IGNORECASE
+    r"[\W_]*\d.*|.*\d[.,]\d.*|[-+]?[OolI][.,]\d+|n/?a|null|none|missing|true|false|[-?.]+|#.*",
+    re.IGNORECASE,
 )
 _LONGEST_PREAMBLE = 100
 
@@ -94,6 +95,11 @@ def find_table(rows: Rows, column: str | int | None = None, *, edges: bool = Fal
     if not edges and (turned := _turned(rows, headings, body, lines)):
         return turned
     if header is None and len(_trimmed(headings)) < len(_trimmed(body[0])):
+        if headings and not is_number(body[0][0]) and rows.lines[start - 1] == lines[0] - 1:
+            raise InputError(
+                f"line {lines[0] - 1} could be a title, or a row with an empty cell; "
+                "fill it, or put a header such as 'node,power' below it"
+            )
         headings = ()  # It was a title.
     return _columns(rows, headings, body, lines)
 
@@ -124,7 +130,8 @@ def _first_numbers(rows: Rows) -> int:
     start = next((i for i, row in enumerate(rows.cells) if any(map(is_number, row))), None)
     for line, row in zip(rows.lines[:start], rows.cells, strict=False):
         for cell in row:
-            if len(cell.split()) < 3 and _SPOILT_VALUE.fullmatch(plain(cell)):
+            lone_gap = start and not any(row) and line == rows.lines[start - 1]
+            if lone_gap or (len(cell.split()) < 3 and _SPOILT_VALUE.fullmatch(plain(cell[:200]))):
                 raise InputError(f"a value in line {line} {describe_fault(plain(cell), '.')}")
     if start is None:
         raise InputError(
@@ -140,7 +147,9 @@ def _commented_header(rows: Rows, start: int, column: str | int | None) -> Row:
         if line < rows.lines[start] and len(row) < 1000:
             # The header of numpy.savetxt is free text, which need not use the delimiter.
             for cells in (_trimmed(row), tuple(re.split(r"[\s,;]+", " ".join(row).strip()))):
-                if len(cells) == width and (names_edges(cells) or _names_power(cells, column)):
+                if width <= len(cells) <= len(rows.cells[start]) and (
+                    names_edges(cells) or _names_power(cells, column)
+                ):
                     return cells
     return ()
 

@@ -61,8 +61,8 @@ def node_powers(table: Table, options: Options) -> Powers:
     return Powers(values, names)
 
 
-def edge_network(table: Table, powers: Powers | None, options: Options) -> Network:
-    """Return the network that has one edge for each row. Without `powers`, P = 0."""
+def edge_network(table: Table, powers: Powers | float, options: Options) -> Network:
+    """Return the network that has one edge for each row. One number is every node's power."""
     if table.headings is None:
         if len(table.columns) not in (2, 3):
             raise InputError(
@@ -81,9 +81,9 @@ def edge_network(table: Table, powers: Powers | None, options: Options) -> Netwo
     weight = values.get("weight", np.ones(len(table.lines)))
     shift = values.get("shift", np.zeros(len(table.lines)))
     tails, heads = (_names(table, position) for position in taken)
-    if powers is None:
+    if not isinstance(powers, Powers):
         met = dict.fromkeys(name for pair in zip(tails, heads, strict=True) for name in pair)
-        powers = Powers(np.zeros(len(met)), list(met))
+        powers = Powers(np.full(len(met), powers), list(met))
     names = powers.names or numbered({*tails, *heads}, len(powers.values))
     position = {name: index for index, name in enumerate(names)}
     source, target = (_positions(table, column, position) for column in (tails, heads))
@@ -130,7 +130,7 @@ def _power_column(table: Table, column: str | int | None) -> int:
     if len(rest) > 1 or other:
         raise InputError(
             f"which of {table.listed()} is the power? None is headed power, P, omega or "
-            f"frequency; {remedy}"
+            f"frequency; {remedy} (an edge table needs power= or --power)"
         )
     return rest[0]
 
@@ -139,8 +139,10 @@ def _is_index(table: Table) -> bool:
     """Tell whether the first column only names or counts the rows."""
     if table.headings is not None:
         return role_of(table.headings[0]) == "index"
-    first = table.columns[0]
-    return not any(map(is_number, first)) or all(c == str(i) for i, c in enumerate(first))
+    first, second = table.columns
+    # A count beside whole numbers could as well be a list of edges.
+    counts = all(c == str(i) for i, c in enumerate(first)) and not all(map(str.isdecimal, second))
+    return counts or not any(map(is_number, first))
 
 
 def _line_columns(table: Table, options: Options, taken: list[int]) -> dict[str, int]:
@@ -220,10 +222,12 @@ def _node_names(table: Table, taken: list[int]) -> Sequence[str] | None:
 
 def _check_gaps(table: Table) -> None:
     """Without labels, nothing tells a blank row from a node whose values are missing."""
-    gaps = [line for line in table.rows.blank_lines if table.lines[0] < line < table.lines[-1]]
+    first = table.rows.lines.index(table.lines[0])
+    top = table.rows.lines[first - 1 if first and table.headings else first]
+    gaps = [line for line in table.rows.blank_lines if top < line < table.lines[-1]]
     if gaps and table.rows.in_spreadsheet:
         raise InputError(f"row {gaps[0]} is empty; fill in the missing value, or delete the row")
-    if 0 < len(gaps) < len(table.lines) - 1:
+    if gaps:
         warnings.warn(
             f"line {gaps[0]} is blank and was skipped; if a value belongs there, a node is missing",
             stacklevel=2,

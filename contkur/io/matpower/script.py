@@ -32,7 +32,7 @@ _ASSIGNMENT = re.compile(rf"({NAME})\s*+([({{][^=]*)?=(?!=)(.*)", re.DOTALL | re
 _SIDE_EFFECT = re.compile(r"(?:eval|evalc|evalin|assignin|run|source)\s*+\(")
 _OPENERS = {"if", "for", "parfor", "while", "switch", "try"}
 _CLOSERS = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch"}
-_MAX_STATEMENTS = 100_000
+_MAX_STATEMENTS = 10_000
 
 
 def read_script(text: str) -> Case:
