@@ -1,0 +1,160 @@
+"""Following one branch of a network."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from contkur.analysis.network_branches import network_table
+from contkur.analysis.options import (
+    Bounds,
+    Options,
+    check_network,
+    checked_overshoot,
+    wants_spectrum,
+)
+from contkur.analysis.result import add_spectrum, early_stops, network_dataset, warn
+from contkur.analysis.ring_branches import ring_table
+from contkur.analysis.table import Table
+from contkur.arrays import positive_number, real_vector
+from contkur.engine.contract import Points
+from contkur.engine.paths import find_start
+from contkur.errors import InputError
+from contkur.network.loop import Loop, is_uniform_ring
+from contkur.network.model import Network
+from contkur.problems.phases import PhaseProblem
+from contkur.problems.ring_sums import RingSums
+from contkur.progress import progress
+from contkur.states.atlas import trace_states
+from contkur.states.census import PARTIAL
+from contkur.states.operating import start_at_infinity, winding_vector
+from contkur.states.windings import nearest_winding
+
+
+def follow(
+    net: Network,
+    *,
+    winding: ArrayLike | None = None,
+    theta: ArrayLike | None = None,
+    K: float | None = None,
+    bounds: Bounds | None = None,
+    at: ArrayLike | None = None,
+    spectrum: bool | None = None,
+    overshoot: float | None = None,
+    max_step: float = Options.max_step,
+    max_steps: int = Options.max_steps,
+    tol: float = Options.tol,
+) -> xr.Dataset:
+    """Follow one branch: from K = ∞, or both ways through a given state.
+
+    With no `winding` or `theta`, this is the operating state, and ``1 / K_critical`` is the
+    factor by which a grid's load can grow.
+
+    Parameters
+    ----------
+    net : Network
+    winding : int or array_like of int, optional
+        The winding number of each of ``net.cycles`` at K = ∞.
+    theta : array_like, optional
+        Rough phases of a state, stable or not. They are corrected at `K`.
+    K : float, optional
+        The coupling that goes with `theta`.
+    bounds : (float, float), optional
+        The range of K to stay in. Either may be None.
+    at : array_like, optional
+        Values of K that become points of the branch, each time it passes them.
+    spectrum : bool, optional
+        Also store ``lambda2`` and ``order_parameter``. By default, up to 120 nodes.
+    overshoot : float, optional
+        How far to trace past the last stable point or, without one, past the first fold, in
+        radians of the angle that moves most. By default 4π with `theta`; otherwise 2π up to 30
+        nodes and 0.5 beyond.
+    max_step : float, optional
+        The longest step, in radians.
+    max_steps : int, optional
+        The most steps in each direction.
+    tol : float, optional
+        Newton's method ends after a correction this small.
+
+    Returns
+    -------
+    xarray.Dataset
+        One branch, laid out as by `diagram`. ``K_critical`` is NaN if the branch was cut off
+        before it. ``N`` counts this branch alone, so ``completeness`` is "partial".
+
+    Raises
+    ------
+    InputError
+        If no state has that winding, or `theta` cannot be corrected.
+
+    Warns
+    -----
+    ContinuationWarning
+        If the branch stopped early. What was computed is kept.
+
+    See Also
+    --------
+    resume : Go on from where a branch was cut off.
+    switch : The branches that leave a branch point.
+
+    Examples
+    --------
+    >>> import contkur as ck
+    >>> ds = ck.follow(ck.ring([1, -0.3, -0.7]))
+    >>> ds.event_kind.values.tolist()[:2]
+    ['boundary', 'fold']
+    """
+    check_network(net)
+    options = Options.checked(max_step, max_steps, tol, bounds, at)
+    if (theta is None) != (K is None) or (theta is not None and winding is not None):
+        raise InputError("give theta and K together, or winding, or none of them")
+    overshoot = checked_overshoot(net, overshoot, long=theta is not None)
+    if theta is None and is_uniform_ring(net):
+        table, failures = _ring_branch(net, winding, options)
+    else:
+        problem = PhaseProblem(net).leashed(2, overshoot)
+        if theta is None or K is None:
+            start = start_at_infinity(problem, winding, options.tol)
+        else:
+            start = _corrected(problem, theta, positive_number(K, "K"), options)
+        with progress("following", "steps") as advance:
+            (path,) = trace_states(
+                problem,
+                start,
+                options.for_load(problem.scale),
+                closing=theta is not None,
+                on_step=lambda: advance(1),
+            )
+        table, failures = network_table(problem, [path], options), early_stops(path.stops)
+    if wants_spectrum(net, spectrum):
+        add_spectrum(net, table)
+    warn(failures)
+    attrs = {"completeness": PARTIAL, "overshoot": overshoot} | options.attrs()
+    return network_dataset(net, table, attrs, failures)
+
+
+def _ring_branch(
+    net: Network, winding: ArrayLike | None, options: Options
+) -> tuple[Table, list[str]]:
+    sums = RingSums(Loop.of(net))
+    flux, possible = sums.loop.flux, sums.windings()
+    q = nearest_winding(np.array([flux])) if winding is None else winding_vector(net, winding)
+    if q[0] not in possible:
+        raise InputError(
+            f"winding number {q[0]} is impossible: a stable state of this ring needs "
+            f"|q − flux| < n/4 = {sums.n / 4:g}, so q is from {possible[0]} to {possible[-1]}"
+        )
+    return ring_table(net, sums, q, options)
+
+
+def _corrected(problem: PhaseProblem, theta: ArrayLike, K: float, options: Options) -> Points:
+    low, high = options.bounds
+    if not low <= K <= high:
+        raise InputError(f"the start K = {K:g} is outside the bounds ({low:g}, {high:g})")
+    guess = problem.pack(real_vector(theta, "theta", problem.net.n_nodes)[None], 1 / K)
+    start = find_start(problem, guess, options.for_load(problem.scale))
+    if start is None:
+        raise InputError(
+            f"theta could not be corrected to a state at K = {K:g}: there may be none nearby, "
+            "or it may be degenerate. stable_states(net, K) lists the stable ones"
+        )
+    return start

@@ -1,0 +1,173 @@
+"""Taking a result back to the engine, whether it is of a network or of a user's equations."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from contkur.analysis.continuation import (
+    Events,
+    checked_system,
+    equation_dataset,
+    equation_failures,
+    equation_table,
+)
+from contkur.analysis.network_branches import network_table
+from contkur.analysis.options import Bounds, Options, checked_overshoot
+from contkur.analysis.overlap import distinct_ranges
+from contkur.analysis.result import add_spectrum, early_stops, network_dataset, with_phases
+from contkur.analysis.schema import check_result, network_of
+from contkur.analysis.stretches import critical_columns
+from contkur.analysis.table import Table
+from contkur.arrays import Floats
+from contkur.engine.contract import Problem, Settings
+from contkur.engine.paths import Path
+from contkur.errors import InputError
+from contkur.problems.equations import EquationProblem
+from contkur.problems.phases import PhaseProblem
+from contkur.problems.system import Function
+from contkur.states.census import PARTIAL
+
+
+class Revisit(ABC):
+    """A result, with the problem that it came from."""
+
+    problem: Problem
+    settings: Settings
+    options: Options
+
+    def __init__(self, ds: xr.Dataset) -> None:
+        self.ds, self.table = ds, Table.of(ds)
+
+    def runner(self) -> Problem:
+        """Return the problem, ready to trace one lane."""
+        return self.problem
+
+    @abstractmethod
+    def unknowns(self, branch: Table) -> Floats:
+        """Return the engine's unknowns at every point of a branch."""
+
+    def branch(self, position: int) -> Table:
+        """Return one branch, in the form that new branches have."""
+        return self.table.take(np.array([position]))
+
+    @abstractmethod
+    def tabulate(self, paths: Sequence[Path]) -> Table:
+        """Return paths as branches with the result's variables."""
+
+    def failures(self, paths: Sequence[Path]) -> list[str]:
+        """Describe what went wrong on the paths."""
+        return early_stops(stop for path in paths for stop in path.stops)
+
+    def refresh(self, branch: Table, origin: int) -> None:  # noqa: B027
+        """Recompute what describes a branch as a whole, after it has grown."""
+
+    @abstractmethod
+    def dataset(self, table: Table, attrs: dict[str, Any], notes: Sequence[str]) -> xr.Dataset:
+        """Build a result of the same kind."""
+
+
+class NetworkRevisit(Revisit):
+    """A result of `diagram`, `follow` or `switch`."""
+
+    problem: PhaseProblem
+
+    def __init__(self, ds: xr.Dataset, options: Options, overshoot: float | None) -> None:
+        super().__init__(ds)
+        self.net, self.options = network_of(ds), options
+        self.problem = PhaseProblem(self.net)
+        self.settings = options.for_load(self.problem.scale)
+        self._overshoot = checked_overshoot(self.net, overshoot, long=True)
+
+    def runner(self) -> Problem:
+        """Return the problem, with the overshoot counted from the start."""
+        return self.problem.leashed(1, self._overshoot, past_fold=True)
+
+    def branch(self, position: int) -> Table:
+        """Return one branch, with its phases."""
+        return with_phases(self.net, super().branch(position))
+
+    def unknowns(self, branch: Table) -> Floats:
+        """Return the free phases and the load."""
+        return self.problem.pack(branch.points["theta"], 1 / branch.points["coupling"])
+
+    def tabulate(self, paths: Sequence[Path]) -> Table:
+        """Return paths as branches, with a spectrum if the result has one."""
+        table = network_table(self.problem, paths, self.options)
+        if "lambda2" in self.ds:
+            add_spectrum(self.net, table)
+        return table
+
+    def refresh(self, branch: Table, origin: int) -> None:
+        """Find the ends of the stable stretch again."""
+        branch.branches |= critical_columns(branch, np.array([origin]), idle=self.problem.idle)
+
+    def dataset(self, table: Table, attrs: dict[str, Any], notes: Sequence[str]) -> xr.Dataset:
+        """Build the dataset; a state that lies on several branches counts once."""
+        attrs = (
+            {"completeness": PARTIAL, "overshoot": self._overshoot} | self.options.attrs() | attrs
+        )
+        return network_dataset(self.net, table, attrs, notes, distinct_ranges(self.net, table))
+
+
+class EquationRevisit(Revisit):
+    """A result of `continuation`."""
+
+    problem: EquationProblem
+
+    def __init__(self, ds: xr.Dataset, options: Options, functions: tuple[Any, Any, Any]) -> None:
+        super().__init__(ds)
+        system = checked_system(*functions) if functions[0] else ds.encoding.get("system")
+        if system is None:
+            raise InputError("a saved result does not hold its equations; pass them again as f=")
+        x, p = self.table.points["x"][0], float(self.table.points["p"][0])
+        system.check(x, p)
+        self._scales = {name: ds.attrs[name] for name in ("x_scale", "p_scale", "period")}
+        x_scale, p_scale, period = self._scales.values()
+        with np.errstate(all="ignore"):
+            self.problem = EquationProblem(system, x, p, (x_scale, p_scale), options.bounds, period)
+        self.options, self.settings = options, options.for_parameter(p_scale)
+
+    def unknowns(self, branch: Table) -> Floats:
+        """Return the scaled unknowns."""
+        return self.problem.pack(branch.points["x"], branch.points["p"])
+
+    def tabulate(self, paths: Sequence[Path]) -> Table:
+        """Return paths as branches."""
+        return equation_table(self.problem, paths, self.options)
+
+    def failures(self, paths: Sequence[Path]) -> list[str]:
+        """Describe what went wrong, with any exception that f raised."""
+        return equation_failures(self.problem, paths)
+
+    def dataset(self, table: Table, attrs: dict[str, Any], notes: Sequence[str]) -> xr.Dataset:
+        """Build the dataset."""
+        attrs = self.options.attrs() | self._scales | attrs
+        return equation_dataset(self.problem.system, table, attrs, notes)
+
+
+def revisit(
+    ds: xr.Dataset,
+    bounds: Bounds | None,
+    at: ArrayLike | None,
+    overshoot: float | None,
+    max_steps: int,
+    functions: tuple[Function | None, Function | None, Events | None],
+) -> Revisit:
+    """Check a result and the options for going on; the step and tolerance are the result's."""
+    check_result(ds, "network", "equations")
+    of_network = ds.attrs["kind"] == "network"
+    if bounds is None:
+        bounds = ds.attrs["lower_bound"], ds.attrs["upper_bound"]
+    step, tol = ds.attrs["max_step"], ds.attrs["tol"]
+    options = Options.checked(step, max_steps, tol, bounds, at, coupling=of_network)
+    if any(functions) and (of_network or not functions[0]):
+        raise InputError("f, with jac and events if any, is only for a result of continuation")
+    if of_network:
+        return NetworkRevisit(ds, options, overshoot)
+    if overshoot is not None:
+        raise InputError("overshoot is only for a network; limit your own equations with bounds")
+    return EquationRevisit(ds, options, functions)

@@ -1,0 +1,168 @@
+"""What the engine asks of a problem, and what it gives back.
+
+A problem has d − 1 equations F(u) = 0 in d unknowns, scaled so that a distance of 1 is a
+large change. Many curves advance together as the rows of an array. Each curve is a *lane*,
+and every call is told which lane each row belongs to.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from enum import IntEnum
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from contkur.arrays import Array, Bools, Floats, Ints
+
+
+class Linearization(NamedTuple):
+    """The solutions of the bordered system A = [F'(u); border]; NaN where there is none."""
+
+    correction: Floats
+    """A⁻¹(−F, 0): the Newton step inside the hyperplane normal to the border."""
+    tangent: Floats
+    """A⁻¹(0, 1): the direction of the curve, of any length."""
+    signature: Callable[[Ints], tuple[Array, Ints]]
+    """For the given rows, the sign of det A and the number of unstable directions.
+
+    It is a function because it may cost an eigenvalue solve, which only converged rows need.
+    """
+
+
+@dataclass
+class Rows:
+    """Arrays that share their first axis."""
+
+    lane: Ints
+
+    def __len__(self) -> int:
+        return len(self.lane)
+
+    def __getitem__(self, rows: Array | slice | list[int]) -> Self:
+        return type(self)(*(array[rows] for array in vars(self).values()))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        """Stack the rows of several."""
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+
+@dataclass
+class Points(Rows):
+    """Solutions with their unit tangents and signatures. A failed row has NaN in `u`."""
+
+    u: Floats
+    tangent: Floats
+    orientation: Floats
+    unstable: Ints
+
+
+class Mark(IntEnum):
+    """What is special about a point of a curve."""
+
+    REGULAR = 0
+    CROSSING = 1
+    LEVEL = 2
+    BOUND = 3
+    FOLD = 4
+    BRANCH_POINT = 5
+    HOPF = 6
+
+
+@dataclass
+class Curves(Rows):
+    """The points of several curves, lane after lane and in order along each.
+
+    `detail` is the number of the test, level or bound that a point lies on, or for a singular
+    point the number of eigenvalues that cross.
+    """
+
+    u: Floats
+    tangent: Floats
+    unstable: Ints
+    mark: Ints
+    detail: Ints
+
+    @classmethod
+    def empty(cls, unknowns: int) -> Self:
+        """Return no points."""
+        none, rows = np.zeros(0, dtype=np.int64), np.zeros((0, unknowns))
+        return cls(none, rows, rows, none, none, none)
+
+    @classmethod
+    def of(cls, points: Points, mark: Ints | int = Mark.REGULAR, detail: Ints | int = 0) -> Self:
+        """Mark points as part of a curve."""
+        zeros = np.zeros(len(points), dtype=np.int64)
+        return cls(
+            points.lane, points.u, points.tangent, points.unstable, zeros + mark, zeros + detail
+        )
+
+
+class Stop(NamedTuple):
+    """Why a lane ended. A stop that is `early` was not asked for, and deserves a warning."""
+
+    reason: str
+    early: bool = False
+
+
+class Trace(NamedTuple):
+    """Curves, and the stop of each lane."""
+
+    curves: Curves
+    stops: dict[int, Stop]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Controls of one run; `bounds` and `levels` are values of the problem's parameter."""
+
+    max_step: float = 0.2
+    max_steps: int = 5000
+    tol: float = 1e-8
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    levels: tuple[float, ...] = ()
+
+
+class Problem(ABC):
+    """Equations for the engine. Only `linearize` has no default."""
+
+    n_watched = 0
+    """How many of the last `tests` only limit the step, and make no event."""
+
+    @abstractmethod
+    def linearize(self, u: Floats, border: Floats, lane: Ints) -> Linearization:
+        """Solve the bordered system at each row of `u`. It must not raise or warn on NaN."""
+
+    def dual(self, vector: Floats) -> Floats:
+        """Apply the metric in which arclength is measured."""
+        return vector
+
+    def parameter(self, points: Points) -> tuple[Floats, Floats]:
+        """Return the parameter and its derivative along the curve."""
+        return points.u[:, -1], points.tangent[:, -1]
+
+    def tests(self, points: Points) -> tuple[Floats, Floats]:
+        """Return functions whose zeros are events, one a column, and their derivatives."""
+        none = np.zeros((len(points), 0))
+        return none, none
+
+    def step_limit(self, points: Points, max_step: float) -> Floats:
+        """Return the longest step allowed from each point."""
+        return np.full(len(points), max_step)
+
+    def halt(self, before: Points, after: Points) -> dict[Stop, Bools]:
+        """Look at accepted steps, and say which lanes end there."""
+        return {}
+
+    def separation(self, difference: Floats) -> Floats:
+        """Reduce a difference of two points by the periods of the equations."""
+        return difference
+
+    def oscillates(self, u: Floats) -> bool:
+        """Say whether the eigenvalue nearest the imaginary axis at one point is complex."""
+        return False
+
+    def length(self, vector: Floats) -> Floats:
+        """Return the length of each row."""
+        return np.asarray(np.sqrt(np.abs(np.vecdot(vector, self.dual(vector)))))

@@ -1,0 +1,115 @@
+"""Short steps across which the signature changes in a way that no simple fold explains.
+
+Such a step either holds singular points, or has jumped a narrow gap to another curve.
+Newton's method is ill-conditioned near a branch point, so those are located on the step's
+cubic, which at this length is as good as the curve.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from contkur.arrays import EPS, Floats
+from contkur.engine.contract import Curves, Mark, Points
+from contkur.engine.corrector import Arcs
+
+# The cubic errs by about length⁴, and rounding at its ends by about EPS / length.
+MAX_LENGTH = 1e-3
+PRECISION = 1e-14
+# Eigenvalues that cross closer together than this cross at one point.
+COINCIDENT = 1e-10
+# The curve has left the cubic where it is this far off, relative to its distance from the crossing.
+ASTRAY = 1e-3
+# A gap is real if it is this many times wider than the scatter that rounding causes.
+ABOVE_ROUNDING = 1e4
+NEAREST_PROBE = 1e-11
+
+
+class Crossing(NamedTuple):
+    """The singular points of a step, and the fractions of it at which they lie."""
+
+    points: Curves
+    fraction: Floats
+    jumped: bool
+
+
+def examine(arc: Arcs, start: Points, end: Points) -> Crossing:
+    """Locate and name the singular points of one step, and check that it has not jumped."""
+    first, last = int(start.unstable[0]), int(end.unstable[0])
+    way = 1 if last > first else -1
+    fractions: list[float] = []
+    counts = [first]
+    while way * (last - counts[-1]) > 0:
+        low = fractions[-1] if fractions else 0.0
+        found = _bisect(arc, low, lambda _, count: way * (count - counts[-1]) > 0)
+        beyond = min(1.0, found + COINCIDENT / arc.length[0])
+        reached = way * min(way * last, max(way * counts[-1] + 1, way * _signature(arc, beyond)[1]))
+        fractions.append(found)
+        counts.append(reached)
+    if first == last:
+        fractions.append(_bisect(arc, 0.0, lambda sign, _: sign != start.orientation[0]))
+        counts.append(last)
+
+    fraction, row = np.array(fractions), np.zeros(len(fractions), dtype=np.int64)
+    points = Curves.of(arc.interpolated(row, fraction), Mark.BRANCH_POINT)
+    points.detail = np.maximum(np.abs(np.diff(counts)), 1)
+    points.unstable = np.minimum(counts[:-1], counts[1:])
+    between = np.concatenate([[0.0], (fraction[:-1] + fraction[1:]) / 2, [1.0]])
+    rising = arc.problem.parameter(arc.interpolated(np.append(row, 0), between))[1] > 0
+    points.mark[(np.abs(np.diff(counts)) == 1) & (rising[:-1] != rising[1:])] = Mark.FOLD
+    for index, u in enumerate(points.u):
+        if points.detail[index] % 2 == 0 and arc.problem.oscillates(u):
+            points.mark[index] = Mark.HOPF
+    jumped = any(_has_gap(arc, at) for at in fraction[points.mark == Mark.BRANCH_POINT])
+    return Crossing(points, fraction, jumped)
+
+
+def _signature(arc: Arcs, fraction: float) -> tuple[float, int]:
+    row = np.zeros(1, dtype=np.int64)
+    u = arc.position(row, np.array([fraction]))
+    sign, count = arc.problem.linearize(u, arc.border, arc.start.lane).signature(row)
+    return float(sign[0]), int(count[0])
+
+
+def _bisect(arc: Arcs, low: float, passed: Callable[[float, int], bool]) -> float:
+    high = 1.0
+    while (high - low) * arc.length[0] > PRECISION:
+        middle = (low + high) / 2
+        low, high = (low, middle) if passed(*_signature(arc, middle)) else (middle, high)
+    return (low + high) / 2
+
+
+def _has_gap(arc: Arcs, fraction: float) -> bool:
+    """Say whether the curve bends away from the cubic on the way to the crossing.
+
+    At a true branch point it does not. Beside a gap its distance from the cubic grows as the
+    crossing nears. Rounding opens such a gap at most branch points, so one counts only if it
+    stands far above the scatter of Newton's method.
+    """
+    problem, row = arc.problem, np.zeros(1, dtype=np.int64)
+    offset = -fraction if fraction > 0.5 else 1 - fraction
+    outer, outer_error = arc.position(row, np.array([fraction + offset])), 0.0
+    while (distance := abs(offset) * arc.length[0] / 4) > NEAREST_PROBE:
+        offset /= 4
+        probe = arc.position(row, np.array([fraction + offset]))
+        error = problem.length(problem.linearize(probe, arc.border, arc.start.lane).correction)[0]
+        if error > ASTRAY * distance and error > 2 * outer_error:
+            return bool(error > ABOVE_ROUNDING * _scatter(arc, outer, 4 * distance))
+        outer, outer_error = probe, error
+    return False
+
+
+def _scatter(arc: Arcs, u: Floats, distance: float) -> float:
+    """Return how far apart Newton's method ends from several starts around `u`."""
+    problem, starts = arc.problem, 4
+    border, lane = np.repeat(arc.border, starts, axis=0), np.repeat(arc.start.lane, starts)
+    chord = (arc.end.u - arc.start.u) / arc.length[0]
+    shake = np.random.default_rng(0).standard_normal(border.shape)
+    shake -= np.vecdot(shake, border)[:, None] * chord
+    trial = u + 0.02 * distance * shake / problem.length(shake)[:, None]
+    for _ in range(6):
+        correction = problem.linearize(trial, border, lane).correction
+        trial = trial + correction
+    spread = problem.length(np.concatenate([trial - trial[0], correction])).max()
+    return float(spread + EPS * problem.length(u)[0] / 100)

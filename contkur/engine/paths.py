@@ -1,0 +1,187 @@
+"""Getting onto a curve from a rough guess, and following it in both directions."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from contkur.arrays import Bools, Floats, Ints
+from contkur.engine.contract import Curves, Mark, Points, Problem, Settings, Stop
+from contkur.engine.corrector import Arcs, correct
+from contkur.engine.stepper import CLOSED, trace
+
+# Newton's method gains only a bit an iteration toward a fold, so it needs this many.
+START_ITERATIONS = 80
+# A start this near to a singular point, along the curve, is taken to be that point.
+SINGULAR_WITHIN = 1e-6
+# A singular start is moved this far, so that the singular point is met like any other.
+NUDGE = 3e-3
+SAME_POINT = 1e-10
+
+
+class Path(NamedTuple):
+    """One curve: its points, the index of the one it was started from, and its two ends.
+
+    An end has no stop if the curve begins there.
+    """
+
+    curves: Curves
+    origin: int
+    stops: tuple[Stop | None, Stop]
+
+
+def parameter_axis(u: Floats) -> Floats:
+    """Return borders that hold the last unknown fixed."""
+    axis = np.zeros_like(u)
+    axis[:, -1] = 1.0
+    return axis
+
+
+def settle(problem: Problem, guess: Floats, tol: float) -> Points:
+    """Correct good guesses at a fixed parameter; tangents point toward a larger one."""
+    with np.errstate(all="ignore"):
+        lane, axis = np.arange(len(guess)), parameter_axis(guess)
+        points = correct(problem, guess, axis, lane, tol, polish=True, patient=True).points
+    points.u[:, -1] = guess[:, -1]
+    return points
+
+
+def find_start(problem: Problem, guess: Floats, settings: Settings) -> Points | None:
+    """Correct one rough guess at a fixed parameter. Return None if Newton's method fails.
+
+    If the solution is a fold or a branch point, the start is a point of the curve beside it.
+    """
+    lane, axis = np.zeros(1, dtype=np.int64), parameter_axis(guess)
+    # With a tolerance that cannot be met, the run should still begin, and then say so.
+    tol = max(settings.tol, Settings.tol)
+    with np.errstate(all="ignore"):
+        u = _damped_newton(problem, guess, axis)
+        start = settle(problem, u, tol)
+        solved = np.isfinite(start.tangent).all() and problem.length(start.u - u)[0] < NUDGE
+        if solved and _is_regular(problem, start):
+            return start
+        # At a singular point the parameter cannot be held fixed; a generic hyperplane can.
+        slanted = problem.dual(np.random.default_rng(0).uniform(0.5, 1.5, guess.shape))
+        for near in u, guess:
+            for border in slanted, axis:
+                tangent = problem.linearize(near, border, lane).tangent
+                tangent = tangent / problem.length(tangent)[:, None]
+                beside = _beside(problem, near, tangent, tol, settings.bounds)
+                if beside:
+                    return beside
+    return start if solved else None
+
+
+def _damped_newton(problem: Problem, u: Floats, axis: Floats) -> Floats:
+    """Iterate, shortening each step until the correction after it is smaller."""
+    lane = np.zeros(1, dtype=np.int64)
+    correction = problem.linearize(u, axis, lane).correction
+    size = problem.length(correction)[0]
+    for _ in range(START_ITERATIONS):
+        if not size > 1e-12:
+            break
+        reach = max(1.0, np.abs(u).max())
+        for share in min(1.0, reach / np.abs(correction).max()) * 0.5 ** np.arange(12):
+            trial = u + share * correction
+            following = problem.linearize(trial, axis, lane).correction
+            if (shorter := problem.length(following)[0]) < size:
+                break
+        else:
+            break
+        u, correction, size = trial, following, shorter
+    return u
+
+
+def _is_regular(problem: Problem, start: Points) -> bool:
+    offset = SINGULAR_WITHIN * np.array([[-1.0], [1.0]])
+    border = problem.dual(np.repeat(start.tangent, 2, axis=0))
+    linear = problem.linearize(start.u + offset * start.tangent, border, np.repeat(start.lane, 2))
+    orientation, unstable = linear.signature(np.arange(2))
+    same = (orientation == start.orientation) & (unstable == start.unstable)
+    return bool(same.all() and (linear.tangent[:, -1] > 0).all())
+
+
+def _beside(
+    problem: Problem, u: Floats, tangent: Floats, tol: float, bounds: tuple[float, float]
+) -> Points | None:
+    """Return a point a nudge along the curve, if a curve runs through `u` with that tangent."""
+    ways = np.array([[-1.0], [1.0]])
+    border, lane = problem.dual(np.repeat(tangent, 2, axis=0)), np.zeros(2, dtype=np.int64)
+    result = correct(problem, u + NUDGE * ways * tangent, border, lane, tol, polish=True)
+    if not result.converged.all():
+        return None
+    before, after = result.points[:1], result.points[1:]
+    middle = Arcs(problem, before, after).position(lane[:1], np.array([0.5]))
+    if not problem.length(middle - u)[0] < SINGULAR_WITHIN:
+        return None
+    return before if bounds[0] <= before.u[0, -1] <= bounds[1] else after
+
+
+def both_ways(
+    problem: Problem,
+    start: Points,
+    settings: Settings,
+    *,
+    backward: Bools | None = None,
+    closing: bool = False,
+    on_step: Callable[[], object] | None = None,
+) -> list[Path]:
+    """Follow each start along its tangent and, where `backward` says so, against it.
+
+    Start i runs in lanes 2i and 2i + 1. With `closing`, a closed curve is traced once.
+    """
+    count = len(start)
+    forward = replace(start, lane=2 * np.arange(count))
+    reverse = Points(forward.lane + 1, start.u, -start.tangent, -start.orientation, start.unstable)[
+        np.ones(count, dtype=bool) if backward is None else backward
+    ]
+    lanes = Points.concatenate([forward, reverse])
+    curves, stops = trace(
+        problem, lanes, settings, home=lanes if closing else None, on_step=on_step
+    )
+    cuts = np.searchsorted(curves.lane, np.arange(2 * count + 1))
+    paths = []
+    for lane in range(0, 2 * count, 2):
+        ahead, behind = curves[cuts[lane] : cuts[lane + 1]], curves[cuts[lane + 1] : cuts[lane + 2]]
+        if lane + 1 not in stops or stops[lane] == CLOSED:
+            paths.append(_without_twins(problem, Path(ahead, 0, (None, stops[lane]))))
+            continue
+        behind = behind[:0:-1]
+        joined = Curves.concatenate([replace(behind, tangent=-behind.tangent), ahead])
+        path = Path(joined, len(behind), (stops[lane + 1], stops[lane]))
+        paths.append(_without_twins(problem, path))
+    return paths
+
+
+def _without_twins(problem: Problem, path: Path) -> Path:
+    """Drop the start if a level, bound or zero was located on top of it."""
+    curves, origin = path.curves, path.origin
+    for other in origin - 1, origin + 1:
+        if 0 <= other < len(curves) and curves.mark[other] != Mark.REGULAR:
+            gap = problem.length(curves.u[[other]] - curves.u[[origin]])[0]
+            if gap < SAME_POINT:
+                kept = np.arange(len(curves)) != origin
+                return Path(curves[kept], min(other, origin), path.stops)
+    return path
+
+
+def solve_at(problem: Problem, start: Curves, end: Curves, value: float, tol: float) -> Floats:
+    """Return the solutions inside steps at which the last unknown has the given value."""
+    with np.errstate(all="ignore"):
+        arcs, rows = Arcs(problem, start, end), np.arange(len(start))
+
+        def excess(fraction: Floats, which: Ints) -> Floats:
+            return arcs.position(which, fraction)[:, -1] - value
+
+        root = elementwise.find_root(excess, (0.0, 1.0), args=(rows,), tolerances={"xatol": 1e-12})
+        nearer = np.abs(end.u[:, -1] - value) < np.abs(start.u[:, -1] - value)
+        guess = arcs.position(rows, np.where(root.success, root.x, nearer))
+        guess[:, -1] = value
+        solved = correct(
+            problem, guess, parameter_axis(guess), rows, tol, signature=False, patient=True
+        )
+    # Newton's method fails only within rounding of a singular end, where the cubic is exact.
+    trusted = solved.converged & (problem.length(solved.points.u - guess) < 0.05)
+    return np.where(trusted[:, None], solved.points.u, guess)

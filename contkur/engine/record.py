@@ -1,0 +1,101 @@
+"""Collecting accepted steps, and assembling them and their events into curves."""
+
+import numpy as np
+
+from contkur.arrays import Bools, Floats, Ints
+from contkur.engine.contract import Curves, Mark, Points, Stop, Trace
+from contkur.engine.corrector import Arcs
+from contkur.engine.crossing import Crossing
+from contkur.engine.events import TURN, Monitor, Monitored, locate_zeros
+
+UNLOCATED = Stop("an event could not be located; try a smaller max_step", early=True)
+
+
+class Record:
+    """The history of a run.
+
+    Zeros of test functions are only noted while stepping. They are located together at the
+    end, which takes one batch of root finding for all lanes and steps.
+    """
+
+    def __init__(self, monitor: Monitor, start: Points, tol: float) -> None:
+        self._monitor, self._tol = monitor, tol
+        self.stops: dict[int, Stop] = {}
+        # Points are ordered by the pass of the loop that made them, then by fraction of the step.
+        self._parts: list[tuple[Curves, Floats, Floats]] = []
+        self._add(Curves.of(start), 0, 1.0)
+        self._brackets: list[tuple[Curves, Curves, Ints, Floats, Floats]] = []
+
+    def add_steps(self, number: int, start: Monitored, end: Monitored, singular: Bools) -> None:
+        """Keep accepted steps. Those marked `singular` have been through `add_crossing`."""
+        self._add(Curves.of(end), number, 1.0)
+        rows, column = np.nonzero(self._monitor.crossed(start, end) & ~singular[:, None])
+        if rows.size:
+            ends = np.stack([start.value[rows, column], end.value[rows, column]])
+            pair = Curves.of(start)[rows], Curves.of(end)[rows]
+            self._brackets.append((*pair, column, ends, np.full(len(rows), float(number))))
+
+    def add_crossing(
+        self, number: int, start: Monitored, end: Monitored, arc: Arcs, crossing: Crossing
+    ) -> None:
+        """Keep the singular points of one step, and the zeros of its other test functions."""
+        self._add(crossing.points, number, crossing.fraction)
+        column = np.flatnonzero(self._monitor.crossed(start, end)[0])
+        column = column[column != TURN]
+        if column.size:
+            ends = np.stack([start.value[0, column], end.value[0, column]])
+            zeros, fraction = locate_zeros(self._monitor, arc, 0 * column, column, ends, None)
+            zeros.unstable = np.where(
+                fraction > crossing.fraction[-1], end.unstable[0], start.unstable[0]
+            )
+            self._add(zeros, number, fraction)
+
+    def stop(self, lanes: Ints, stop: Stop) -> None:
+        """End lanes, unless they have a reason already."""
+        for lane in lanes.tolist():
+            self.stops.setdefault(lane, stop)
+
+    def finish(self) -> Trace:
+        """Locate the noted zeros, and cut each curve at a bound or a failure."""
+        if self._brackets:
+            self._locate()
+        parts, numbers, fractions = zip(*self._parts, strict=True)
+        self._parts.clear()
+        curves, number = Curves.concatenate(parts), np.concatenate(numbers)
+        del parts
+        fraction = np.nan_to_num(np.concatenate(fractions), nan=-1.0)
+        curves = curves[np.lexsort((curves.mark == Mark.REGULAR, fraction, number, curves.lane))]
+        failed = ~np.isfinite(curves.u[:, 0])
+        self.stops.update(dict.fromkeys(curves.lane[failed].tolist(), UNLOCATED))
+        leaving = curves.mark == Mark.BOUND
+        if leaving.any():
+            rising = self._monitor.problem.parameter(_as_points(curves[leaving]))[1] > 0
+            leaving[leaving] = rising == (curves.detail[leaving] == 1)
+        cut = np.cumsum(failed | leaving) - leaving
+        first = np.searchsorted(curves.lane, curves.lane)
+        kept = cut == cut[first]
+        return Trace(curves if kept.all() else curves[kept], self.stops)
+
+    def _add(self, curves: Curves, number: Floats | int, fraction: Floats | float) -> None:
+        zeros = np.zeros(len(curves))
+        self._parts.append((curves, zeros + number, zeros + fraction))
+
+    def _locate(self) -> None:
+        starts, ends, columns, values, numbers = zip(*self._brackets, strict=True)
+        start, end = Curves.concatenate(starts), Curves.concatenate(ends)
+        column, number = np.concatenate(columns), np.concatenate(numbers)
+        arcs, rows = Arcs(self._monitor.problem, start, end), np.arange(len(start))
+        value = np.concatenate(values, axis=1)
+        zeros, fraction = locate_zeros(self._monitor, arcs, rows, column, value, self._tol)
+        # The only change of stability that these steps can hold is one simple fold.
+        _, step = np.unique(number * (start.lane.max() + 1) + start.lane, return_inverse=True)
+        fold_at = np.full(len(rows), np.inf)
+        folds = column == TURN
+        fold_at[step[folds]] = fraction[folds]
+        zeros.unstable = np.where(fraction > fold_at[step], end.unstable, start.unstable)
+        zeros.unstable[folds] = np.minimum(start.unstable, end.unstable)[folds]
+        self._add(zeros, number, fraction)
+
+
+def _as_points(curves: Curves) -> Points:
+    return Points(curves.lane, curves.u, curves.tangent, np.zeros(len(curves)), curves.unstable)

@@ -1,0 +1,177 @@
+"""The stepping loop: predict along the tangent, correct, judge the step, and choose the next."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from contkur.arrays import Bools, Floats
+from contkur.engine import crossing
+from contkur.engine.contract import Points, Problem, Settings, Stop, Trace
+from contkur.engine.corrector import Arcs, Corrected, correct
+from contkur.engine.events import TURN, Monitor, Monitored
+from contkur.engine.record import Record
+
+# Steps aim at this turn of the tangent (radians) and this contraction of Newton's method.
+TARGET_TURN = 0.15
+TARGET_CONTRACTION = 0.1
+MAX_TURN = 0.35
+MAX_GROWTH = 2.0
+MIN_STEP = 1e-13
+# Below this, a test function that may have two zeros in the step only touches zero.
+MIN_SEARCH_STEP = 1e-6
+# A curve that passes this close to its start, heading the same way, has closed.
+CLOSED_WITHIN = 1e-7
+# Rejected steps count toward the end too, at this many for each step allowed.
+TRIES_PER_STEP = 4
+
+BOUND = Stop("reached a bound")
+CLOSED = Stop("the curve is closed")
+OUT_OF_STEPS = Stop("took max_steps steps; raise max_steps to go on", early=True)
+NOT_FINITE = Stop("the equations are not finite beyond this point", early=True)
+NO_CONVERGENCE = Stop(
+    "the step collapsed: Newton's method does not reach tol here. The point may be singular, "
+    "or tol below the rounding error of the equations",
+    early=True,
+)
+KINK = Stop("the step collapsed: the curve has a kink or a singular point here", early=True)
+
+
+def trace(
+    problem: Problem,
+    start: Points,
+    settings: Settings,
+    *,
+    first_step: float | None = None,
+    home: Points | None = None,
+    on_step: Callable[[], object] | None = None,
+) -> Trace:
+    """Follow each start along its tangent until it stops; every lane ends with a reason.
+
+    Lanes must be distinct. With `home`, which has a row for each start, a curve that comes
+    back to that point ends there.
+    """
+    with np.errstate(all="ignore"):
+        stepper = _Stepper(problem, start, settings, first_step or settings.max_step / 2, home)
+        for number in range(1, TRIES_PER_STEP * settings.max_steps + 1):
+            if not len(stepper.here):
+                break
+            stepper.advance(number)
+            if on_step:
+                on_step()
+        stepper.record.stop(stepper.here.lane, OUT_OF_STEPS)
+        return stepper.record.finish()
+
+
+class _Stepper:
+    """The lanes that are still running: where each is, and the step it will try next."""
+
+    def __init__(
+        self, problem: Problem, start: Points, settings: Settings, step: float, home: Points | None
+    ) -> None:
+        self.problem, self.settings, self.home = problem, settings, home
+        self.monitor = Monitor(problem, settings)
+        self.record = Record(self.monitor, start, settings.tol)
+        self.here = self.monitor(start)
+        self.step = np.full(len(start), step)
+        self.taken = np.zeros(len(start), dtype=np.int64)
+
+    def advance(self, number: int) -> None:
+        """Try one step in every running lane."""
+        problem, here = self.problem, self.here
+        step = np.minimum(self.step, problem.step_limit(here, self.settings.max_step))
+        border = problem.dual(here.tangent)
+        step, homing = self._aim_home(border, step)
+        guess = here.u + step[:, None] * here.tangent
+        tol = np.minimum(self.settings.tol, step / 100)
+        result = correct(problem, guess, border, here.lane, tol)
+        there = self.monitor(result.points)
+
+        # The distance from the prediction also shows an S-bend, or a jump to a parallel curve.
+        turn = np.maximum(problem.length(there.tangent - here.tangent), 2 * result.distance / step)
+        accepted = result.converged & (turn <= MAX_TURN)
+        growth = np.minimum(TARGET_TURN / turn, np.sqrt(TARGET_CONTRACTION / result.contraction))
+        singular = self._screen(number, there, step, accepted)
+        self.step = step * np.where(accepted, np.clip(growth, 0.5, MAX_GROWTH), 0.4)
+        self.taken += accepted
+
+        ended = self._collapsed(result)
+        if accepted.all():
+            ended |= self._accept(number, here, there, singular, homing)
+            self.here = there
+        elif accepted.any():
+            before, after = here[accepted], there[accepted]
+            ended[accepted] |= self._accept(
+                number, before, after, singular[accepted], homing[accepted]
+            )
+            self.here = Monitored.concatenate([here, there])[
+                np.arange(len(here)) + len(here) * accepted
+            ]
+        if (spent := self.taken >= self.settings.max_steps).any():
+            self.record.stop(here.lane[spent], OUT_OF_STEPS)
+            ended |= spent
+        if ended.any():
+            self.here, self.step, self.taken = (
+                self.here[~ended],
+                self.step[~ended],
+                self.taken[~ended],
+            )
+            self.home = self.home and self.home[~ended]
+
+    def _screen(self, number: int, there: Monitored, step: Floats, accepted: Bools) -> Bools:
+        """Withdraw from `accepted` the steps that may hide something; return the singular ones."""
+        here = self.here
+        flipped = here.orientation != there.orientation
+        crossings = np.abs(there.unstable - here.unstable)
+        turned = (here.value[:, TURN] > 0) != (there.value[:, TURN] > 0)
+        singular = flipped | (crossings > turned)
+        doubtful = self.monitor.may_hide_zeros(here, there, step, ~flipped & (crossings == 0))
+        accepted &= ~(doubtful & (step > MIN_SEARCH_STEP))
+        accepted &= ~(singular & (step > crossing.MAX_LENGTH))
+        for row in np.flatnonzero(accepted & singular):
+            start, end = here[row : row + 1], there[row : row + 1]
+            arc = Arcs(self.problem, start, end)
+            found = crossing.examine(arc, start, end)
+            if found.jumped:
+                accepted[row] = False
+            else:
+                self.record.add_crossing(number, start, end, arc, found)
+        return np.asarray(singular)
+
+    def _accept(
+        self, number: int, before: Monitored, after: Monitored, singular: Bools, homing: Bools
+    ) -> Bools:
+        """Record steps, and return which of them end their lane."""
+        self.record.add_steps(number, before, after, singular)
+        stops = {BOUND: self.monitor.leaves_bounds(before, after)}
+        if self.home and homing.any():
+            home = self.home[np.isin(self.home.lane, after.lane)]
+            miss = self.problem.length(self.problem.separation(after.u - home.u))
+            stops[CLOSED] = homing & (miss < CLOSED_WITHIN)
+        stops.update(self.problem.halt(before, after))
+        ended = np.zeros(len(after), dtype=bool)
+        for stop, mask in stops.items():
+            if mask.any():
+                self.record.stop(after.lane[mask], stop)
+                ended |= mask
+        return ended
+
+    def _aim_home(self, border: Floats, step: Floats) -> tuple[Floats, Bools]:
+        """Shorten the steps that would pass their lane's home, so that they land on it."""
+        if not self.home:
+            return step, np.zeros(len(step), dtype=bool)
+        away = self.problem.separation(self.home.u - self.here.u)
+        ahead = np.vecdot(away, border)
+        homing = (ahead > CLOSED_WITHIN) & (ahead <= 1.01 * step)
+        homing &= self.problem.length(away) < 1.1 * ahead
+        homing &= np.vecdot(self.home.tangent, border) > 0.5
+        return np.where(homing, ahead, step), homing
+
+    def _collapsed(self, result: Corrected) -> Bools:
+        """End the lanes whose step has become too short, with the cause of the last failure."""
+        collapsed = self.step < MIN_STEP
+        if collapsed.any():
+            lane = self.here.lane
+            self.record.stop(lane[collapsed & np.isnan(result.distance)], NOT_FINITE)
+            self.record.stop(lane[collapsed & ~result.converged], NO_CONVERGENCE)
+            self.record.stop(lane[collapsed], KINK)
+        return collapsed

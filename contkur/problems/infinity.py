@@ -1,0 +1,24 @@
+"""Running out to K = ∞, where the load ν ∝ 1/K vanishes and the equations may be singular."""
+
+import numpy as np
+
+from contkur.arrays import Floats
+from contkur.engine.contract import Stop
+
+# An unstable stretch ends when K is this many times the least K of its branch.
+FAR = 1e3
+# One step may use up this share of the load that is left.
+APPROACH = 0.7
+# K = ∞ cannot be stored, so these fractions of a first step from there stand in for it.
+TOWARD_INFINITY = np.array([1e-3, 1e-2, 0.1, 0.4])
+
+BACK_AT_INFINITY = Stop("ran out toward K = ∞")
+
+# With P = 0 a state is the same at every K. It is shown at these.
+IDLE_COUPLINGS = np.geomspace(100, 0.01, 9)
+FOR_ALL_K = Stop("P = 0: the state is the same for every K")
+
+
+def approach_limit(load: Floats, rate: Floats) -> Floats:
+    """Return the longest steps that keep the load positive."""
+    return np.where(rate < 0, APPROACH * np.abs(load / rate), np.inf)

@@ -1,0 +1,88 @@
+"""λ₂ of many states: dense when small, by a Sturm count on a loop, else by shift and invert."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from contkur.arrays import Floats
+from contkur.engine.linear import factorize_symmetric
+from contkur.network.loop import is_loop
+from contkur.network.model import Network
+from contkur.problems.stiffness import BATCH_NUMBERS, DENSE_FROM_FILL
+
+DENSE_UP_TO = 200
+# The Sturm count steps through the nodes in Python, so it pays only for this many states.
+STURM_FROM = 200
+
+
+def lambda2(net: Network, angle: Floats, K: Floats | float) -> Floats:
+    """Return the largest eigenvalue of the stability matrix but the rotation's, for each row."""
+    unit = np.abs(net.weight).max()
+    conductance = net.weight / unit * np.cos(angle)
+    n = net.n_nodes
+    if len(angle) >= STURM_FROM and n > 20 and is_loop(net):
+        lowest = _lowest_on_loop(np.ascontiguousarray(conductance[:, net._basis.edge].T))
+    elif n <= DENSE_UP_TO or net.n_edges > DENSE_FROM_FILL * n**2:
+        parts = np.array_split(conductance, len(angle) * n**2 // BATCH_NUMBERS + 1)
+        lowest = np.concatenate([_lowest_dense(net, part) for part in parts])
+    else:
+        lowest = np.array([_lowest_sparse(net._laplacian(row)) for row in conductance])
+    return np.asarray(-K * unit * lowest)
+
+
+def _lowest_dense(net: Network, conductance: Floats) -> Floats:
+    n = net.n_nodes
+    laplacian = np.zeros((len(conductance), n, n))
+    laplacian[:, net.source, net.target] = laplacian[:, net.target, net.source] = -conductance
+    laplacian[:, np.arange(n), np.arange(n)] = -laplacian.sum(axis=2)
+    # Lift the rotation's eigenvalue above all the others.
+    lift = np.abs(laplacian).sum(axis=2).max(axis=1, initial=0.0)
+    return np.asarray(np.linalg.eigvalsh(laplacian + (2 * lift / n)[:, None, None])[:, 0])
+
+
+def _lowest_on_loop(conductance: Floats) -> Floats:
+    """Bisect on whether an eigenvalue lies below λ, in O(n) for each column.
+
+    Holding one node fixed leaves a tridiagonal T. The eigenvalues other than the rotation's
+    interlace with T's, and are the zeros of g(λ) = n + λ·1ᵀ(T − λ)⁻¹1. One elimination
+    gives both g and the number of T's eigenvalues below λ.
+    """
+    n = len(conductance)
+    diagonal = conductance[:-1] + conductance[1:]
+    low = 4 * np.minimum(conductance.min(axis=0), 0.0)
+    high = 4 * np.maximum(conductance.max(axis=0), 0.0) * np.sin(np.pi / n) ** 2 * (1 + 1e-9)
+    with np.errstate(all="ignore"):
+        for _ in range(52):
+            trial = low + 0.5001 * (high - low)  # off centre, to miss the zeros of symmetry
+            ratio, carried, total, below = np.zeros((4, len(trial)))
+            for k in range(n - 1):
+                pivot = diagonal[k] - trial - ratio * conductance[k]
+                carried = 1 + ratio * carried
+                total += carried * carried / pivot
+                below += pivot < 0
+                ratio = conductance[k + 1] / pivot
+            g = n + trial * total
+            found = np.where(trial < 0, below + (g < 0), below + (g > 0) - 1) > 0
+            low, high = np.where(found, low, trial), np.where(found, trial, high)
+    return np.asarray((low + high) / 2)
+
+
+def _lowest_sparse(laplacian: sparse.csr_array) -> float:
+    """Find a shift just below the spectrum, so that the lowest eigenvalue dominates the inverse."""
+    n = laplacian.shape[0]
+    identity = sparse.eye_array(n)
+    shift = max(np.abs(laplacian.data).mean(), 1e-12) * 1e-10
+    while True:
+        factors = factorize_symmetric(sparse.csc_array(laplacian + shift * identity))
+        if factors and not factors.negative:
+            break
+        shift *= 8
+
+    def inverse(vector: Floats) -> Floats:
+        solution = factors.lu.solve(vector - vector.mean())
+        return np.asarray(solution - solution.mean())
+
+    start = np.random.default_rng(0).standard_normal(n)
+    operator = LinearOperator((n, n), matvec=inverse, dtype=float)
+    largest = eigsh(operator, k=1, which="LA", v0=start, tol=1e-12, return_eigenvectors=False)
+    return float(1 / largest[0] - shift)

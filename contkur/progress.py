@@ -1,0 +1,23 @@
+"""A progress bar for long runs: on a terminal or in a notebook, and never in a pipe."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+# Runs shorter than this many seconds show nothing.
+DELAY = 1.5
+
+Advance = Callable[[int], object]
+
+
+@contextmanager
+def progress(what: str, unit: str, total: int | None = None) -> Iterator[Advance]:
+    """Yield a function that advances the bar by a number of units."""
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    if not (on_terminal or "ipykernel" in sys.modules):
+        yield lambda _: None
+        return
+    with tqdm(desc=what, unit=f" {unit}", total=total, delay=DELAY, leave=False) as bar:
+        yield bar.update

@@ -1,0 +1,1 @@
+"""Finding the states that branches start from."""

@@ -1,0 +1,158 @@
+"""The stable stretches of a network found so far, each traced once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from contkur.arrays import Floats, Ints
+from contkur.engine.contract import Curves, Mark, Points, Settings, Stop
+from contkur.engine.corrector import insert_points
+from contkur.engine.paths import Path, both_ways, settle, solve_at
+from contkur.problems.infinity import BACK_AT_INFINITY, FOR_ALL_K, IDLE_COUPLINGS, TOWARD_INFINITY
+from contkur.problems.phases import REGAINED, PhaseProblem
+from contkur.states.descent import SAME, unlike
+
+# Branches traced together, and so the most that an interrupt loses.
+MAX_BATCH = 64
+
+NO_START = Stop("the starting state could not be corrected", early=True)
+
+
+def trace_states(
+    problem: PhaseProblem,
+    start: Points,
+    settings: Settings,
+    *,
+    closing: bool = False,
+    on_step: Callable[[], object] | None = None,
+) -> list[Path]:
+    """Follow states both ways; those at K = ∞ only one way, and with P = 0 not at all."""
+    if problem.idle:
+        return [_constant_path(start[[row]], settings) for row in range(len(start))]
+    finite = start.u[:, -1] > 0
+    paths = both_ways(problem, start, settings, backward=finite, closing=closing, on_step=on_step)
+    for index, path in enumerate(paths):
+        if not finite[index] and len(path.curves) > 1:
+            first = np.zeros(len(TOWARD_INFINITY), dtype=np.int64)
+            curves = insert_points(problem, path.curves, first, TOWARD_INFINITY, settings.tol)
+            paths[index] = Path(curves, 0, (BACK_AT_INFINITY, path.stops[1]))
+    return paths
+
+
+def _constant_path(point: Points, settings: Settings) -> Path:
+    low, high = settings.bounds
+    load = np.unique([*(1 / IDLE_COUPLINGS), *settings.levels, low, high, point.u[0, -1]])
+    load = load[(load > 0) & (load >= low) & (load <= high) & (load < np.inf)]
+    curves = Curves.of(point)[np.zeros(len(load), dtype=np.int64)]
+    curves.u[:, -1] = load
+    return Path(curves, 0, (BACK_AT_INFINITY, FOR_ALL_K))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The stable part of a path around its origin: rows `first` to `last`, by rising μ."""
+
+    path: Path
+    first: int
+    last: int
+    low: float
+    high: float
+
+    @property
+    def curves(self) -> Curves:
+        """The stable points."""
+        return self.path.curves[self.first : self.last + 1]
+
+
+class Atlas:
+    """Stable stretches, to which states are added until there are `capacity`."""
+
+    def __init__(
+        self,
+        problem: PhaseProblem,
+        settings: Settings,
+        overshoot: float,
+        capacity: int,
+        on_branch: Callable[[int], object],
+    ) -> None:
+        self.problem, self.settings, self.capacity = problem, settings, capacity
+        self._overshoot, self._on_branch = overshoot, on_branch
+        self.stretches: list[Stretch] = []
+        self.overflowed = False
+        self.failures: list[Stop] = []
+
+    def covering(self, mu: float) -> list[Stretch]:
+        """Return the stretches that have a state at μ."""
+        return [stretch for stretch in self.stretches if stretch.low <= mu < stretch.high]
+
+    def states(self, stretches: list[Stretch], mu: float) -> Floats:
+        """Return the unknowns of the state that each stretch has at μ."""
+        problem, load = self.problem, self.problem.scale * mu
+        found = [np.zeros((0, problem.net.n_nodes))]
+        if problem.idle:
+            return np.concatenate(found + [stretch.curves.u[:1] for stretch in stretches])
+        for first in range(0, len(stretches), problem.stiffness.batch):
+            steps = []
+            for stretch in stretches[first : first + problem.stiffness.batch]:
+                curves = stretch.curves
+                row = np.clip(np.searchsorted(curves.u[:, -1], load), 1, len(curves) - 1)
+                steps.append(curves[row - 1 : row + 1])
+            pairs = Curves.concatenate(steps)
+            found.append(solve_at(problem, pairs[::2], pairs[1::2], load, self.settings.tol))
+        return np.concatenate(found)
+
+    def add(self, u: Floats) -> None:
+        """Trace the stable states at one μ that are new, and any that their unstable sides meet."""
+        waiting = [u]
+        while waiting:
+            u = waiting.pop()
+            if not len(u):
+                continue
+            mu = float(self.problem.mu(u)[0])
+            u = u[unlike(self.problem, u, self.states(self.covering(mu), mu), SAME)]
+            room = self.capacity - len(self.stretches)
+            self.overflowed |= len(u) > room
+            waiting += self.trace(u[:room])
+
+    def trace(self, u: Floats) -> list[Floats]:
+        """Trace stable states known to be new; return the stable states that their ends meet."""
+        met: list[Floats] = []
+        size = min(MAX_BATCH, max(1, self.problem.stiffness.batch // 16))
+        for first in range(0, len(u), size):
+            start = settle(self.problem, u[first : first + size], self.settings.tol)
+            solved = np.isfinite(start.u[:, 0]) & (start.unstable == 0)
+            if not solved.all():
+                self.failures.append(NO_START)
+            run = self.problem.leashed(2 * size, self._overshoot, until_stable=True)
+            for path in trace_states(run, start[solved], self.settings):
+                self.failures += [stop for stop in path.stops if stop and stop.early]
+                met += [path.curves.u[[end]] for end in (0, -1) if path.stops[end] == REGAINED]
+                self.stretches.append(self._stretch(_up_to_regaining(path)))
+            self._on_branch(len(start))
+        return met
+
+    def _stretch(self, path: Path) -> Stretch:
+        first, last = stable_run(path.curves.unstable, path.origin)
+        low, high = self.problem.mu(path.curves.u[[first, last]])
+        if first == 0 and path.stops[0] == BACK_AT_INFINITY:
+            low = 0.0
+        return Stretch(path, first, last, low, np.inf if self.problem.idle else high)
+
+
+def stable_run(unstable: Ints, index: int) -> tuple[int, int]:
+    """Return the first and last index of the run of zeros around `index`."""
+    breaks = np.concatenate([[-1], np.flatnonzero(unstable), [len(unstable)]])
+    after = np.searchsorted(breaks, index)
+    return int(breaks[after - 1] + 1), int(breaks[after] - 1)
+
+
+def _up_to_regaining(path: Path) -> Path:
+    """Cut off the stable points past an end that turned stable again; another branch has them."""
+    curves, first, last = path.curves, 0, len(path.curves)
+    singular = np.flatnonzero(curves.mark >= Mark.FOLD)
+    if singular.size and path.stops[0] == REGAINED:
+        first = singular[0]
+    if singular.size and path.stops[1] == REGAINED:
+        last = singular[-1] + 1
+    return path._replace(curves=curves[first:last], origin=path.origin - first)

@@ -1,0 +1,178 @@
+"""The stable states of a whole network, as products of the states of its blocks."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice, product
+from math import prod
+
+import numpy as np
+
+from contkur.arrays import Floats
+from contkur.engine.contract import Settings
+from contkur.network.blocks import Block, Decomposition
+from contkur.network.loop import Loop
+from contkur.network.model import Network
+from contkur.problems.phases import PhaseProblem
+from contkur.progress import progress
+from contkur.states.atlas import Atlas, Stretch
+from contkur.states.loop import LoopStates
+from contkur.states.survey import survey_loop, survey_mesh
+
+ALL, COHESIVE, PARTIAL = "all", "cohesive", "partial"
+INTERRUPTED = "interrupted; the finished branches are kept"
+
+
+@dataclass(frozen=True)
+class Search:
+    """How far to trace, and how hard to look. None picks a size that takes seconds."""
+
+    settings: Settings
+    overshoot: float
+    max_branches: int | None = None
+    budget: int | None = None
+    seed: int = 0
+
+    def capacity(self, net: Network) -> int:
+        """Return the most branches to trace; by default enough for any one loop."""
+        longest = int(net._basis.length.max(initial=0)) if net.n_loops == 1 else 0
+        return self.max_branches or max(int(np.clip(50_000 // net.n_edges, 1, 2000)), 2 * longest)
+
+    def trials(self, block: Network) -> int:
+        """Return the number of trial states for a meshed block."""
+        return self.budget or max(1, min(1500 * block.n_loops, 3_000_000 // block.n_edges))
+
+    def too_many(self, room: int) -> str:
+        """Describe a result that was capped."""
+        return f"there are more than max_branches={room} branches"
+
+    def attrs(self, net: Network) -> dict[str, float]:
+        """Return the settings, to be stored with a result; a budget of 0 is the default."""
+        limits = {"max_branches": self.capacity(net), "budget": self.budget or 0}
+        return limits | {"overshoot": self.overshoot, "seed": self.seed}
+
+
+class Census:
+    """A search of one network, with what it proved and where it fell short."""
+
+    def __init__(self, net: Network, search: Search) -> None:
+        self.net, self.search, self.parts = net, search, Decomposition(net)
+        self.capacity = search.capacity(net)
+        self.limit = 1 / self.parts.least_coupling if self.parts.least_coupling else np.inf
+        self.gaps: list[str] = []
+        """Why the result is partial."""
+        self.failures: list[str] = []
+        """The gaps that the user did not ask for, by a budget or a cap."""
+
+    @property
+    def completeness(self) -> str:
+        """What is proved: "all", "cohesive" or "partial"."""
+        if self.gaps or self.failures:
+            return PARTIAL
+        return COHESIVE if any(b.net.n_loops > 1 for b in self.parts.blocks) else ALL
+
+    def branches(self) -> Atlas:
+        """Trace every stable stretch that can be found. An interrupt keeps the finished ones."""
+        blocks = self.parts.blocks
+        with progress("tracing", "branches") as advance:
+            atlases = [self._new_atlas(block.net, advance) for block in blocks]
+            alone = len(blocks) == 1 and blocks[0].net is self.net
+            whole = atlases[0] if alone else self._new_atlas(self.net, advance)
+            room = self.capacity
+            try:
+                for atlas in atlases:
+                    self._survey(atlas)
+            except KeyboardInterrupt:
+                self.failures.append(INTERRUPTED)
+                room = min(room, 16)
+            if not alone:
+                try:
+                    self._trace_products(whole, atlases, room)
+                except KeyboardInterrupt:
+                    self.failures.append(INTERRUPTED)
+        return whole
+
+    def states(self, mu: float) -> Floats:
+        """Return the stable states at μ: those of loops exactly, those of meshes as traced."""
+        if mu >= self.limit:
+            return np.zeros((0, self.net.n_nodes))
+        angles = [self._block_angles(block, mu) for block in self.parts.blocks]
+        counts = [len(angle) for angle in angles]
+        room = self.search.max_branches or max(
+            self.capacity, *counts, 5_000_000 // self.net.n_edges
+        )
+        if prod(counts) > room:
+            self.gaps.append(self.search.too_many(room))
+        chosen = np.array(list(islice(product(*map(range, counts)), room)), dtype=np.int64)
+        chosen = chosen.reshape(len(chosen), len(counts))
+        rows = [angle[index] for angle, index in zip(angles, chosen.T, strict=True)]
+        return self.parts.phases(rows, np.full(len(chosen), mu))
+
+    def _block_angles(self, block: Block, mu: float) -> Floats:
+        if block.net.n_loops == 1:
+            return block.net.angles(LoopStates(Loop.of(block.net)).phases(mu))
+        with progress("tracing", "branches") as advance:
+            atlas = self._new_atlas(block.net, advance)
+            self._survey(atlas)
+        return atlas.problem.angles(atlas.states(atlas.covering(mu), mu))
+
+    def _new_atlas(self, net: Network, advance: Callable[[int], object]) -> Atlas:
+        search = self.search
+        return Atlas(PhaseProblem(net), search.settings, search.overshoot, self.capacity, advance)
+
+    def _survey(self, atlas: Atlas) -> None:
+        net, search = atlas.problem.net, self.search
+        if net.n_loops == 1:
+            if not survey_loop(atlas, self.limit) and not atlas.overflowed:
+                self.failures.append("the branches of a loop do not match its count of states")
+        elif not survey_mesh(atlas, self.limit, search.trials(net), search.seed):
+            self.gaps.append(
+                "a mesh with negative weights is only searched"
+                if (net.weight < 0).any()
+                else f"the cohesive states of a block of {net.n_loops:,} loops could not all be "
+                f"listed within budget={search.trials(net)}"
+            )
+        self._note_ends(atlas)
+
+    def _note_ends(self, atlas: Atlas) -> None:
+        self.failures += [f"a branch stopped early: {stop.reason}" for stop in atlas.failures]
+        if atlas.overflowed:
+            self.gaps.append(self.search.too_many(self.capacity))
+
+    def _trace_products(self, whole: Atlas, atlases: list[Atlas], room: int) -> None:
+        """Trace the whole network once for each choice of block stretches that overlap in K."""
+        choices = list(islice(_overlapping(atlases, self.limit), room + 1))
+        whole.overflowed = len(choices) > room
+        by_load: dict[float, list[tuple[Stretch, ...]]] = {}
+        for chosen, low, high in choices[:room]:
+            at_infinity = low == 0 and all(
+                s.curves.u[0, -1] == 0 or s.high == np.inf for s in chosen
+            )
+            by_load.setdefault(0.0 if at_infinity else (low + high) / 2, []).append(chosen)
+        seeds = [np.zeros((0, self.net.n_nodes))]
+        for mu, group in by_load.items():
+            angles = [
+                atlas.problem.angles(atlas.states([chosen[block] for chosen in group], mu))
+                for block, atlas in enumerate(atlases)
+            ]
+            theta = self.parts.phases(angles, np.full(len(group), mu))
+            seeds.append(whole.problem.pack(theta, mu))
+        whole.trace(np.concatenate(seeds))
+        self._note_ends(whole)
+
+
+def _overlapping(
+    atlases: list[Atlas], limit: float
+) -> Iterator[tuple[tuple[Stretch, ...], float, float]]:
+    """Yield one stretch of each atlas, with the range of μ that they share."""
+    if not all(atlas.stretches for atlas in atlases):
+        return
+    stack: list[tuple[tuple[Stretch, ...], float, float]] = [((), 0.0, limit)]
+    while stack:
+        chosen, low, high = stack.pop()
+        if len(chosen) == len(atlases):
+            yield chosen, low, high
+            continue
+        for stretch in reversed(atlases[len(chosen)].stretches):
+            start, end = max(low, stretch.low), min(high, stretch.high)
+            if start < end * (1 - 1e-9):
+                stack.append(((*chosen, stretch), start, end))

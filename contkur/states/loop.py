@@ -1,0 +1,213 @@
+"""Every stable state of a single loop with any weights, and the K at which they can change.
+
+A stable state has at most one angle past π/2, on the edge j with the least |w cos Δ|. Given
+that angle φ and μ = 1/K, every other angle is an arcsine, and a state is a φ at which the
+angle sum A(φ, μ) is 2π(q − flux). It is stable just where A rises with φ. Bounds on A and on
+its slope over boxes in (φ, μ) rule out all the rest, so nothing depends on a grid.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from contkur.arrays import EPS, Bools, Floats, Ints
+from contkur.limits import check_result_size
+from contkur.network.loop import Loop
+
+# Changes nearer than this in √(μ/μ_max) are not told apart.
+RESOLUTION = 1e-6
+# Boxes are bounded in blocks of about this many terms.
+BLOCK = 200_000
+# More boxes than this for each node mean a degenerate loop, on which the search gives up.
+MAX_BOXES_PER_NODE = 20_000
+# Two cosines this small make an eigenvalue zero: such a state is marginal, not stable.
+MARGINAL = 1e-7
+
+
+class Pieces(NamedTuple):
+    """Ranges of φ on which A rises, each for the `case`-th μ and the angle of `edge`."""
+
+    case: Ints
+    edge: Ints
+    low: Floats
+    high: Floats
+
+
+class Bounds(NamedTuple):
+    """What holds over a box in (φ, μ)."""
+
+    possible: Bools
+    """It may hold a state in which this edge has the least |w cos Δ|."""
+    may_rise: Bools
+    must_rise: Bools
+
+
+class LoopStates:
+    """The stable states of one loop."""
+
+    def __init__(self, loop: Loop) -> None:
+        self.loop, self.n = loop, len(loop.flow)
+        unit = loop.weight.max()
+        self._weight, self._flow = loop.weight / unit, loop.flow / unit
+        # Symmetric states sit exactly where pieces meet. Aiming a hair off counts them once.
+        self._offset = loop.flux - 2 * EPS * (self.n + abs(loop.flux))
+        self._weakest = _weakest_edges(self._weight, self._flow)
+
+    def count(self, mu: Floats) -> Ints:
+        """Return the number of stable states at each μ, which must not be a point of change."""
+        pieces = self._pieces(mu)
+        first, beyond = self._windings(pieces, mu)
+        return np.bincount(pieces.case, beyond - first, len(mu)).astype(np.int64)
+
+    def phases(self, mu: float) -> Floats:
+        """Return the stable states at one μ."""
+        pieces = self._pieces(np.array([mu]))
+        first, beyond = self._windings(pieces, np.array([mu]))
+        check_result_size(
+            2.0 * self.n * (beyond - first).sum(),
+            "the stable states of this loop",
+            "follow(net, winding=q) gives one branch, and critical_couplings says which exist",
+        )
+        piece = np.repeat(np.arange(len(first)), beyond - first)
+        q = first[piece] + np.arange(len(piece)) - np.searchsorted(piece, piece)
+        edge, at = pieces.edge[piece], np.full(len(piece), mu)
+
+        def excess(phi: Floats, rows: Ints) -> Floats:
+            return self._turns(edge[rows], phi, at[rows]) - q[rows]
+
+        bracket, rows = (pieces.low[piece], pieces.high[piece]), np.arange(len(piece))
+        limits = {"xatol": EPS}
+        angle = self._angles(
+            edge, elementwise.find_root(excess, bracket, args=(rows,), tolerances=limits).x, at
+        )
+        return self.loop.phases(angle[(np.abs(np.cos(angle)) < MARGINAL).sum(axis=1) < 2])
+
+    def quiet_points(self, limit: float) -> Floats | None:
+        """Return a μ in each range below `limit` over which no stable state appears or dies.
+
+        Boxes that may hold a fold or a crossing of π/2 are halved until they are tiny; the
+        ranges are what lies between them. Return None if the boxes do not thin out.
+        """
+        ends = np.argmax(self._flow), np.argmin(self._flow)
+        top = min(limit, self._weight[[*ends]].sum() / np.ptp(self._flow)) * (1 + 1e-3)
+        # With μ = top·v², boxes fit the parabolas that branches near |q| = n/4 follow.
+        edge, size = self._weakest, 1.0
+        x, v = np.zeros((2, len(edge)))
+        while size > RESOLUTION / 16 and len(edge):
+            size /= 2
+            edge = np.repeat(edge, 4)
+            x = (x[:, None] + size * np.array([0, 0, 1, 1])).ravel()
+            v = (v[:, None] + size * np.array([0, 1, 0, 1])).ravel()
+            phi = np.pi * (x + 0.5), np.pi * (x + size + 0.5)
+            bounds = self._bounds(edge, *phi, top * v**2, top * (v + size) ** 2)
+            on_boundary = (x == 0) | (x + size == 1)
+            kept = bounds.possible & (on_boundary | (bounds.may_rise & ~bounds.must_rise))
+            edge, x, v = edge[kept], x[kept], v[kept]
+            if len(edge) > MAX_BOXES_PER_NODE * self.n:
+                return None
+        changes = np.unique(np.concatenate([[0.0], v, [1.0]]))
+        quiet = top * ((changes[:-1] + changes[1:]) / 2)[np.diff(changes) > RESOLUTION] ** 2
+        return np.asarray(quiet)
+
+    def _pieces(self, mu: Floats) -> Pieces:
+        found = self._cohesive_pieces(mu)
+        case, edge = (grid.ravel() for grid in np.meshgrid(np.arange(len(mu)), self._weakest))
+        x, size = np.zeros(len(edge)), 1.0
+        while size > 1e-14 and len(edge):
+            size /= 2
+            case, edge, x = np.repeat(case, 2), np.repeat(edge, 2), np.repeat(x, 2)
+            x[1::2] += size
+            low, high = np.pi * (x + 0.5), np.pi * (x + size + 0.5)
+            bounds = self._bounds(edge, low, high, mu[case], mu[case])
+            sure = bounds.possible & bounds.must_rise
+            found.append(Pieces(case[sure], edge[sure], low[sure], high[sure]))
+            unsure = bounds.possible & bounds.may_rise & ~bounds.must_rise
+            case, edge, x = case[unsure], edge[unsure], x[unsure]
+        return Pieces(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _cohesive_pieces(self, mu: Floats) -> list[Pieces]:
+        """Split the range of the loop flow in two, each half measured by the edge that ends it."""
+        edges = self._weakest
+        weight, carried = self._weight[edges], mu[:, None] * self._flow[edges]
+        most, least = (weight - carried).min(axis=1), (-weight - carried).max(axis=1)
+        case = np.flatnonzero(least < most)
+        middle, right = (most + least)[case] / 2, np.full(len(case), np.pi / 2)
+        pieces = []
+        for side in 1, -1:
+            ending = np.argmin(weight - side * carried[case], axis=1)
+            phi = np.arcsin(np.clip((middle + carried[case, ending]) / weight[ending], -1, 1))
+            ends = (phi, right) if side > 0 else (-right, phi)
+            pieces.append(Pieces(case, edges[ending], *ends))
+        return pieces
+
+    def _windings(self, pieces: Pieces, mu: Floats) -> tuple[Ints, Ints]:
+        """Return the first winding number of each piece, and the one after its last."""
+        first, beyond = (
+            np.ceil(self._turns(pieces.edge, phi, mu[pieces.case])).astype(np.int64)
+            for phi in (pieces.low, pieces.high)
+        )
+        return first, np.maximum(beyond, first)
+
+    def _blocks(self, count: int) -> list[Ints]:
+        return np.array_split(np.arange(count), count * self.n // BLOCK + 1)
+
+    def _turns(self, edge: Ints, phi: Floats, mu: Floats) -> Floats:
+        sums = [self._angles(edge[b], phi[b], mu[b]).sum(axis=1) for b in self._blocks(len(edge))]
+        return np.concatenate(sums) / (2 * np.pi) + self._offset
+
+    def _angles(self, edge: Ints, phi: Floats, mu: Floats) -> Floats:
+        own = self._weight[edge, None]
+        flow, slack = own * np.sin(phi)[:, None], (own * np.cos(phi)[:, None]) ** 2
+        extra = mu[:, None] * (self._flow - self._flow[edge, None])
+        more_slack = (self._weight - own) * (self._weight + own) - extra * (2 * flow + extra)
+        angle = np.arctan2(flow + extra, np.sqrt(np.maximum(slack + more_slack, 0.0)))
+        angle[np.arange(len(edge)), edge] = phi
+        return np.asarray(angle)
+
+    def _bounds(self, edge: Ints, *box: Floats) -> Bounds:
+        parts = [self._bound(edge[b], *(side[b] for side in box)) for b in self._blocks(len(edge))]
+        return Bounds(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _bound(self, edge: Ints, low: Floats, high: Floats, mu0: Floats, mu1: Floats) -> Bounds:
+        """Bound A and its slope; each box lies on one side of φ = π.
+
+        With s = (w cos Δ)² of this edge, and s + d that of another, the slope is
+        1 − Σ √(s/(s + d)). Bounding d rather than s + d keeps near ties sharp.
+        """
+        own = self._weight[edge, None]
+        flow = own * np.sin(high)[:, None], own * np.sin(low)[:, None]
+        slack = np.sort([(own * np.cos(phi)[:, None]) ** 2 for phi in (low, high)], axis=0)
+        gap = self._flow - self._flow[edge, None]
+        extras = mu0[:, None] * gap, mu1[:, None] * gap
+        extra = np.minimum(*extras), np.maximum(*extras)
+        products = [e * (2 * f + g) for e in extra for f, g in zip(flow, extra, strict=True)]
+        spare = (self._weight - own) * (self._weight + own)
+        more = spare - np.maximum.reduce(products), spare - np.minimum.reduce(products)
+        others = np.arange(self.n) != edge[:, None]
+
+        def ratio(s: Floats, d: Floats) -> Floats:
+            return np.asarray((np.sqrt(s / (s + np.maximum(d, 0.0))) * others).sum(axis=1))
+
+        def turns(phi: Floats, carried: Floats) -> Floats:
+            angle = np.arcsin(np.clip(carried / self._weight, -1, 1))
+            return np.asarray((phi + (angle * others).sum(axis=1)) / (2 * np.pi) + self._offset)
+
+        # An arcsine near ±1 is only good to the square root of the rounding error.
+        pad = 1e-8
+        least, most = turns(low, flow[0] + extra[0]), turns(high, flow[1] + extra[1])
+        possible = (more[1] >= 0).all(axis=1) & (np.ceil(least - pad) <= most + pad)
+        return Bounds(possible, ratio(slack[0], more[1]) < 1, ratio(slack[1], more[0]) < 1)
+
+
+def _weakest_edges(weight: Floats, flow: Floats) -> Ints:
+    """Return the edges that can have the least |w cos Δ|, one of each tie.
+
+    An edge cannot if one no stronger carries more, and another no stronger carries less.
+    """
+    found = []
+    for signed in flow, -flow:
+        order = np.lexsort((weight, signed))
+        weakest_before = np.minimum.accumulate(np.concatenate([[np.inf], weight[order][:-1]]))
+        found.append(order[weight[order] < weakest_before])
+    return np.union1d(*found)

@@ -1,0 +1,53 @@
+"""The state at K = ∞ that has a given winding vector."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contkur.arrays import Ints, real_array
+from contkur.engine.contract import Points, Settings
+from contkur.engine.paths import find_start
+from contkur.errors import InputError
+from contkur.network.model import Network
+from contkur.problems.phases import PhaseProblem
+from contkur.states.cohesive import solve_convex
+from contkur.states.descent import descend, stable_among
+from contkur.states.windings import Windings, nearest_winding
+
+
+def winding_vector(net: Network, winding: ArrayLike) -> Ints:
+    """Check a user's winding numbers: one for each cycle, or 0 for all of them."""
+    values = real_array(winding, "winding")
+    if (values != np.rint(values)).any() or (np.abs(values) > 1e15).any():
+        raise InputError(f"winding numbers must be whole numbers, not {winding!r:.60}")
+    if values.ndim == 0 and values == 0:
+        return np.zeros(net.n_loops, dtype=np.int64)
+    if values.size != net.n_loops:
+        raise InputError(
+            f"winding needs one number for each of the {net.n_loops} cycles, not {values.size}"
+        )
+    return values.ravel().astype(np.int64)
+
+
+def start_at_infinity(problem: PhaseProblem, winding: ArrayLike | None, tol: float) -> Points:
+    """Return the state with these winding numbers; by default the one with the least angles."""
+    net = problem.net
+    windings = Windings(problem.stiffness, net.shift)
+    q = nearest_winding(windings.flux) if winding is None else winding_vector(net, winding)
+    positive = (net.weight > 0).all()
+    free = windings.smoothest(windings.offsets(q[None]))
+    guess = np.column_stack([free, [0.0]])
+    if positive and np.abs(free).max() + np.abs(net.shift).max() > 0:
+        # Prefer a stable state: the cohesive one, or else the minimum downhill of it.
+        convex = solve_convex(windings, q[None], np.zeros(1))
+        guess[:, :-1] = convex.free
+        if not convex.cohesive[0]:
+            guess = stable_among(problem, descend(problem, convex.free, 0.0), tol)
+    start = find_start(problem, guess, Settings(tol=tol)) if len(guess) else None
+    if start and start.u[0, -1] == 0:
+        if winding is None or np.array_equal(net.winding(problem.phases(start.u))[0], q):
+            return start
+    which = "no operating state" if winding is None else f"no state with winding {q.tolist()!s:.80}"
+    raise InputError(
+        f"{which} was found at K = ∞; diagram(net) lists the branches, and "
+        "follow(net, theta=…, K=…) starts from any state"
+    )
