@@ -130,6 +130,14 @@ def test_truncated(tmp_path, share):
         load(path)
 
 
+def test_a_damaged_number_is_noticed(tmp_path):
+    path = tmp_path / "a.nc"
+    save(result().assign(x=("K", [np.pi, np.pi])), path)
+    path.write_bytes(path.read_bytes().replace(np.array(np.pi).tobytes(), bytes(8), 1))
+    with pytest.raises(InputError, match="damaged"):
+        load(path)
+
+
 @pytest.mark.parametrize("engine", ["scipy", "h5netcdf"])
 def test_foreign_netcdf(tmp_path, engine):
     xr.Dataset({"rain": ("day", [1.0])}).to_netcdf(tmp_path / "a.nc", engine=engine)

@@ -148,7 +148,9 @@ def _encode(variable: xr.Variable) -> xr.Variable:
     """Return a copy that netCDF can hold, without the encoding of any earlier file."""
     values, attrs = variable.values, dict(variable.attrs)
     if values.dtype.kind in "biuf":
-        return xr.Variable(variable.dims, values, attrs)
+        # With a checksum, a damaged number is an error and not another number.
+        encoding = {"fletcher32": True} if values.ndim and values.size else {}
+        return xr.Variable(variable.dims, values, attrs, encoding)
     if values.dtype.kind == "U":
         attrs[_WIDTH] = values.dtype.itemsize // 4
     items = values.ravel().tolist() if values.dtype.kind == "U" else list(values.flat)

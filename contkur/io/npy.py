@@ -34,11 +34,12 @@ def npy_rows(content: bytes) -> Rows:
         array = np.load(io.BytesIO(content), allow_pickle=False)
         if not dtype.names:
             array = array.astype(float) if dtype.kind == "f" else array
-            array = array.reshape(-1, 1) if array.size == max(shape) else array
+            array = array.reshape(-1, 1) if len(shape) == 1 or shape[0] == 1 else array
         rows = Rows(usual_decimal=".", in_spreadsheet=True)
         if dtype.names:
             rows.add(0, dtype.names)
         # The text of a float gives back the same float.
-        for number, row in enumerate(array.tolist(), 1):
-            rows.add(number, tuple(map(str, row)))
+        columns = [array[name] for name in dtype.names] if dtype.names else list(array.T)
+        rows.cells += zip(*(map(str, column.tolist()) for column in columns), strict=True)
+        rows.lines += range(1, len(array) + 1)
         return rows

@@ -66,11 +66,14 @@ def parse_numbers(
 
 
 def _quickly(cells: Sequence[str], decimal: str | None, usual: str | None) -> Floats | None:
-    """Convert the common case, plain numbers with a point, without a look at each cell."""
-    if (decimal or usual or ".") != "." or re.search(r"[^-+.0-9eE]", "".join(cells)):
+    """Convert the common case, plain numbers of an evident mark, without a look at each cell."""
+    joined = " ".join(cells)
+    comma_evident = re.search(r",(?![0-9]{3}(?![0-9]))", joined) is not None
+    mark = decimal or ("," if comma_evident else usual or ".")
+    if re.search(f"[^-+{mark}0-9eE ]", joined):
         return None
     try:
-        return np.array(list(map(float, cells)))
+        return np.array([float(cell.replace(",", ".")) for cell in cells])
     except ValueError:
         return None
 

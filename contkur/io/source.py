@@ -58,7 +58,8 @@ def parsing(what: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise InputError(f"cannot be read as {what}: {reason(error)}") from error
+        cause = reason(error) + " is missing or not known" * isinstance(error, KeyError)
+        raise InputError(f"cannot be read as {what}: {cause}") from error
 
 
 def read_bytes(path: PathLike) -> bytes:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Hashable, Sequence
+from itertools import filterfalse
 
 import numpy as np
 
@@ -194,9 +195,8 @@ def _label_column(table: Table, taken: list[int]) -> int | None:
         column = table.columns[index]
         if role_of(headings[index]) == "index" and not any(map(is_number, column)):
             return index
-        if len(set(column)) == len(column) and all(
-            _INTEGER.fullmatch(cell) or not is_number(cell) for cell in column
-        ):
+        fractions = map(is_number, filterfalse(_INTEGER.fullmatch, column))
+        if not any(fractions) and len(set(column)) == len(column):
             return index
     return None
 
@@ -211,6 +211,8 @@ def _node_names(table: Table, taken: list[int]) -> Sequence[str] | None:
         raise InputError(
             f"{table.place(-1)} ({names[-1]!r}) looks like a total, not a node; remove or rename it"
         )
+    if len(set(names)) == len(names):
+        return names
     first: dict[str, int] = {}
     for row, name in enumerate(names):
         if first.setdefault(name, row) != row:

@@ -77,7 +77,7 @@ def _rows(results: Any, formulas: Any) -> Rows:
     # The size that a sheet declares is often wrong, and would cut its rows short or pad them.
     results.reset_dimensions()
     formulas.reset_dimensions()
-    rows, cells = Rows(in_spreadsheet=True), 0
+    rows, cells, characters = Rows(in_spreadsheet=True), 0, 0
     pairs = zip(results.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
     for number, (row, written) in enumerate(pairs, 1):
         cells += len(row)
@@ -85,6 +85,9 @@ def _rows(results: Any, formulas: Any) -> Rows:
         if number > _LAST_EXCEL_ROW:
             raise InputError(f"the sheet is past Excel's limit of {_LAST_EXCEL_ROW:,} rows")
         texts = [_text(cell, formula) for cell, formula in zip(row, written, strict=True)]
+        # Cells can share one long string, which the size of the archive counts only once.
+        characters += sum(map(len, texts))
+        check_file_size(characters, "the text of the sheet")
         while texts and not texts[-1]:
             texts.pop()
         if texts and texts[0].startswith("# "):
