@@ -1,0 +1,203 @@
+"""Plain plots of one quantity along the branches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import is_color_like, to_hex
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from contkur.analysis.schema import POINT, check_result, network_of
+from contkur.arrays import Floats, whole_number
+from contkur.errors import InputError
+from contkur.plot.coupling_axis import curve_range, set_coupling_axis
+from contkur.plot.curves import Curve, curves_of
+from contkur.plot.domain import Domain
+from contkur.plot.strokes import Stroke, draw_strokes, label_windings, legible, step_colors
+from contkur.plot.style import GREY, axes_or_new, legend_below, literal, say_empty
+
+# The variables that tend to a limit as K goes to ∞, with their labels.
+SETTLING = {
+    "order_parameter": "order parameter $r$",
+    "max_angle": "largest angle $|Δ|$",
+    "loop_flow": "loop flow $ε$",
+}
+QUARTER_TURNS = "0", "π/4", "π/2", "3π/4", "π"
+
+
+def branches(
+    ds: xr.Dataset,
+    y: str | int | xr.DataArray | None = None,
+    *,
+    ax: Axes | None = None,
+    color: str | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw one quantity along every branch, against K or p.
+
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        A result of `diagram`, `follow`, `switch` or `continuation`.
+    y : str, int or xarray.DataArray, optional
+        The name of a variable over ``(branch, step)``, or such an array of your own, or for
+        `continuation` the number of a component of x. The default is "max_angle" for a network,
+        and for equations x itself or, if it has several components, its root mean square.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    color : str, optional
+        One colour for all branches, to tell results apart in the same axes. By default each
+        branch has its own, or on a single loop the colours are those of `plane`.
+    legend : bool, optional
+        Put a legend below the axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If `y` is not in the dataset, or is not one number for each point.
+    """
+    check_result(ds, "network", "equations")
+    if color is not None and not is_color_like(color):
+        raise InputError(f"color must be a matplotlib colour, not {color!r:.60}")
+    if y is None and ds.attrs["kind"] == "network":
+        y = "max_angle"
+    quantity, label = _quantity(ds, y)
+    name = y if isinstance(y, str) else ""
+    ax = axes_or_new(ax)
+    shared = ax.get_ylim() if ax.collections else ()
+    strokes = _draw(ax, ds, quantity, color and to_hex(color), settles=name in SETTLING)
+    ax.set_ylabel(label)
+    ax.set_ylim(_padded(_heights(ax, strokes), shared))
+    if name == "max_angle":
+        ax.set_ylim(-0.03 * np.pi, 1.03 * np.pi)
+        ax.yaxis.set_major_locator(MultipleLocator(np.pi / 4))
+        ax.yaxis.set_major_formatter(FuncFormatter(_quarter_turns))
+        ax.axhline(np.pi / 2, color=GREY, linewidth=0.6, zorder=1)
+    return _finish(ax, ds, strokes, legend=legend)
+
+
+def lambda2(ds: xr.Dataset, *, ax: Axes | None = None, legend: bool = True) -> Axes:
+    """Draw λ₂ along every branch: it is negative where the branch is stable.
+
+    λ₂ grows in proportion to K, so λ₂/K is drawn, and the axis is fitted to the stable
+    stretches. For λ₂ itself, use ``branches(ds, "lambda2")``.
+
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        A result of `diagram`, `follow` or `switch` that holds the spectrum.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    legend : bool, optional
+        Put a legend below the axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the result was computed without ``spectrum=True``.
+    """
+    check_result(ds, "network")
+    quantity = _variable(ds, "lambda2") / ds["coupling"]
+    ax = axes_or_new(ax)
+    strokes = _draw(ax, ds, quantity, None, settles=True)
+    heights = np.append(_heights(ax, strokes), 0.0)
+    if heights.min() < -1e-9 * heights.max():
+        heights = np.array([heights.min(), -0.6 * heights.min()])
+    ax.set(ylabel="$λ_2 / K$", ylim=_padded(heights))
+    ax.ticklabel_format(axis="y", scilimits=(-2, 3), useMathText=True)
+    ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
+    return _finish(ax, ds, strokes, legend=legend)
+
+
+def _variable(ds: xr.Dataset, name: str) -> xr.DataArray:
+    if name in ds.data_vars:
+        return ds[name]
+    if ds.attrs["kind"] == "network" and name in ("lambda2", "order_parameter"):
+        raise InputError(f"the result has no {name}; compute it with spectrum=True")
+    known = [str(key) for key, values in ds.data_vars.items() if values.dims[-1:] == ("step",)]
+    raise InputError(f"the result has no variable {name!r}; it has {', '.join(known)}")
+
+
+def _quantity(ds: xr.Dataset, y: str | int | xr.DataArray | None) -> tuple[xr.DataArray, str]:
+    """Return what to draw, and its label."""
+    if isinstance(y, str | xr.DataArray):
+        values = _variable(ds, y) if isinstance(y, str) else y
+        if dict(values.sizes) != dict(ds["n_unstable"].sizes):
+            raise InputError(
+                f"y must have the sizes {dict(ds['n_unstable'].sizes)}, not {dict(values.sizes)}"
+            )
+        if isinstance(y, str):
+            return values, SETTLING.get(y) or literal(values.attrs.get("long_name", y))
+        return values, literal(values.name or "")
+    if "x" not in ds:
+        raise InputError(f"y must name a variable of a network's result, not {y!r:.60}")
+    x = ds["x"] if "component" in ds["x"].dims else ds["x"].expand_dims("component")
+    size = x.sizes["component"]
+    if y is None and size > 1:
+        return (x**2).mean("component", skipna=False) ** 0.5, "root mean square of $x$"
+    component = whole_number(0 if y is None else y, "y")
+    if component >= size:
+        raise InputError(f"x has no component {component}; they run from 0 to {size - 1}")
+    return x.isel(component=component), f"$x_{{{component}}}$" if size > 1 else "$x$"
+
+
+def _draw(
+    ax: Axes, ds: xr.Dataset, quantity: xr.DataArray, color: str | None, *, settles: bool
+) -> list[Stroke]:
+    curves = legible(curves_of(ds), ax)
+    values = quantity.variable.set_dims(POINT).to_numpy().astype(float)
+    _set_parameter_axis(ax, ds, curves)
+    domain = Domain(network_of(ds)) if "q" in ds.coords else None
+    strokes = [
+        Stroke(curve, curve.line(curve.own(values), settles=settles), colors)
+        for curve, colors in zip(curves, step_colors(ax, curves, domain, color), strict=True)
+    ]
+    draw_strokes(ax, strokes)
+    return strokes
+
+
+def _set_parameter_axis(ax: Axes, ds: xr.Dataset, curves: Sequence[Curve]) -> None:
+    if ds.attrs["kind"] == "network":
+        set_coupling_axis(ax, *curve_range(curves))
+        return
+    shared = ax.get_xlim() if ax.collections else ()
+    ax.set(xlabel="parameter $p$", xlim=_padded(ds["p"].to_numpy(), shared))
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _heights(ax: Axes, strokes: Sequence[Stroke]) -> Floats:
+    """Return the values that are drawn within the horizontal range."""
+    lines = np.concatenate([np.empty((0, 2)), *(stroke.line for stroke in strokes)])
+    return np.asarray(lines[lines[:, 0] <= ax.get_xlim()[1], 1])
+
+
+def _padded(values: Floats, shared: Sequence[float] = ()) -> tuple[float, float]:
+    """Return limits round the values, and round the `shared` limits of an earlier plot."""
+    values = values[np.isfinite(values)]
+    low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
+    size = max(abs(low), abs(high))
+    margin = 0.06 * (high - low if high - low > 1e-12 * size else size or 1.0)
+    return min([low - margin, *shared]), max([high + margin, *shared])
+
+
+def _quarter_turns(angle: float, _: int | None) -> str:
+    return QUARTER_TURNS[int(np.clip(round(angle / (np.pi / 4)), 0, 4))]
+
+
+def _finish(ax: Axes, ds: xr.Dataset, strokes: Sequence[Stroke], *, legend: bool) -> Axes:
+    if "q" in ds.coords:
+        label_windings(ax, strokes)
+    if not strokes:
+        say_empty(ax, "no branches")
+    if legend:
+        legend_below(ax)
+    return ax

@@ -1,0 +1,91 @@
+"""The domain D of a single loop in the (K, ε) plane, and the sheets that lie over it."""
+
+from enum import IntEnum
+
+import numpy as np
+from scipy.optimize import brentq
+
+from contkur.arrays import Floats, Ints
+from contkur.network.blocks import Decomposition
+from contkur.network.loop import Loop
+from contkur.network.model import Network
+from contkur.plot.curves import Curve, runs
+
+# An angle whose cosine is above minus this is at π/2, not past it.
+AT_RIGHT_ANGLE = 1e-9
+
+
+class Sheet(IntEnum):
+    """Which angles round the loop are past π/2: none, one that left by D₁ or D₀, or more."""
+
+    COHESIVE = 0
+    UPPER = 1
+    LOWER = 2
+    SEVERAL = 3
+
+
+class Domain:
+    """Where every edge of a network's one loop can carry its flow ``K·ε + flow``."""
+
+    def __init__(self, net: Network) -> None:
+        self._net = net
+        (block,) = Decomposition(net).blocks
+        loop = self._loop = Loop.of(block.net)
+        self._edge = block.edges[loop.edge]
+        self._extremes = np.array([np.argmax(loop.flow), np.argmin(loop.flow)])
+        self._tied = np.count_nonzero(loop.flow[:, None] == loop.flow[self._extremes], axis=0)
+        limiting = slice(None) if np.ptp(loop.weight) else self._extremes
+        self._weight, self._flow = loop.weight[limiting], loop.flow[limiting]
+
+    def boundaries(self, coupling: Floats) -> tuple[Floats, Floats]:
+        """Return ε on D₀ and on D₁."""
+        lower = [np.max(-self._weight - self._flow / K) for K in coupling]
+        upper = [np.min(self._weight - self._flow / K) for K in coupling]
+        return np.array(lower), np.array(upper)
+
+    def corner(self) -> float:
+        """Return the K at which the boundaries meet, or 0 if they never do."""
+        spread = float(np.ptp(self._flow))
+        if not spread:
+            return 0.0
+
+        def width(log_coupling: float) -> float:
+            lower, upper = self.boundaries(np.exp([log_coupling]))
+            return float(upper[0] - lower[0])
+
+        bracket = np.log([spread / (4 * self._weight.max()), spread / self._weight.min()])
+        return float(np.exp(brentq(width, *bracket, xtol=1e-14)))
+
+    def sheets(self, curve: Curve) -> Ints:
+        """Return the `Sheet` of each step of a curve."""
+        angle, edges = self._angles(curve)
+        past = np.cos(angle[1:]) + np.cos(angle[:-1]) < -AT_RIGHT_ANGLE
+        count = past @ (self._tied if len(edges) == 2 else np.ones(len(edges), dtype=int))
+        sheet = np.where(count > 1, Sheet.SEVERAL, Sheet.COHESIVE)
+        only = np.where(count == 1, past.argmax(axis=1), -1)
+        for start, stop in runs(only):
+            if only[start] >= 0:
+                # The angle may go on past π, so its side is read where it is nearest ±π/2.
+                sine = np.sin(angle[start : stop + 1, only[start]])
+                upper = sine[np.argmax(np.abs(sine).round(6))] > 0
+                sheet[start:stop] = Sheet.UPPER if upper else Sheet.LOWER
+        return sheet
+
+    def close_up(self, curve: Curve, step: int) -> Floats:
+        """Return smooth rows (K, ε) that touch the boundary at `step` and never cross it there.
+
+        ε is rebuilt from the angle of the edge that is at π/2, which is what bends the curve.
+        """
+        angle, edges = self._angles(curve)
+        column = np.argmin(np.abs(np.cos(angle[step])))
+        weight, flow = self._loop.weight[edges[column]], self._loop.flow[edges[column]]
+        coupling = curve.smooth_parameter()
+        carried = weight * np.sin(curve.smooth(np.unwrap(angle[:, column])))
+        return np.column_stack([coupling, carried - flow / coupling])
+
+    def _angles(self, curve: Curve) -> tuple[Floats, Ints]:
+        """Return the angles that can pass π/2, and their edges' places round the loop."""
+        if "theta" not in curve.points:
+            return curve.points["extreme_angle"], self._extremes
+        angle = self._net.angles(curve.points["theta"])[:, self._edge]
+        return angle * self._loop.sign - self._loop.turned, np.arange(len(self._edge))

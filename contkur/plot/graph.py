@@ -1,0 +1,133 @@
+"""Drawing a network with the flows and winding numbers of one state."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
+from matplotlib.markers import MarkerStyle
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+
+from contkur.arrays import Floats
+from contkur.network.loop import is_loop
+from contkur.network.model import Network
+from contkur.plot.layout import MOST_DENSE_EDGES, is_crowded, is_dense
+from contkur.plot.style import BLUE, GREY, INK, ORANGE, SKY, SMALL, VERMILION, literal, signed
+
+LOADING = LinearSegmentedColormap.from_list("loading", ["#D0D5DA", SKY, BLUE, "#08264A"])
+ARROW_HEAD = Path([(1, 0), (-0.8, 0.8), (-0.4, 0), (-0.8, -0.8), (1, 0)], closed=True)
+# Beyond these numbers a detail would only hide the picture.
+MOST_LABELS, MOST_ARROWS, MOST_NODES, MOST_NODES_ON_RING = 24, 120, 400, 60
+MOST_CYCLES, MOST_ZERO_WINDINGS = 40, 12
+# A bridge folds at π/2 exactly, and should be marked whichever way its angle was rounded.
+RIGHT_ANGLE = np.pi / 2 - 1e-7
+
+
+def loading_scale() -> ScalarMappable:
+    """Return the colours of |sin Δ|, the share of its capacity that an edge carries."""
+    return ScalarMappable(Normalize(0, 1), LOADING)
+
+
+def shows_nodes(net: Network) -> bool:
+    """Say whether there is room for the nodes between the edges."""
+    return net.n_nodes <= (MOST_NODES_ON_RING if is_loop(net) else MOST_NODES)
+
+
+def draw_graph(ax: Axes, net: Network, theta: Floats, position: Floats) -> None:
+    """Draw the edges by their loading, the nodes by their power, and the winding numbers."""
+    low, high = position.min(axis=0), position.max(axis=0)
+    margin = (0.14 if net.n_nodes <= MOST_LABELS else 0.04) * ((high - low).max() or 1.0)
+    ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    fineness = 1.0 if is_loop(net) else float(np.clip((20 / net.n_nodes) ** 0.3, 0.3, 1))
+    _draw_edges(ax, net, net.angles(theta), position, fineness)
+    if shows_nodes(net):
+        _draw_nodes(ax, net, position, fineness)
+    if net.n_nodes <= MOST_LABELS:
+        _label_nodes(ax, net, position)
+    if net.n_loops and not is_crowded(net):
+        _draw_windings(ax, net, theta, position)
+
+
+def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats, fineness: float) -> None:
+    loading, size = np.abs(np.sin(angle)), np.abs(angle)
+    shown = np.argsort(size, kind="stable")
+    if is_crowded(net):
+        shown = shown[np.linspace(0, net.n_edges - 1, MOST_DENSE_EDGES).astype(int)]
+        fineness = 0.15
+        note = f"a sample of {MOST_DENSE_EDGES} of the {net.n_edges:,} edges"
+        ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", fontsize=SMALL)
+    ends = position[np.column_stack([net.source, net.target])[shown]]
+    past = size[shown] >= RIGHT_ANGLE
+    colors = LOADING(loading[shown])
+    colors[past] = to_rgba(VERMILION)
+    widths = np.where(past, 5, 1.6 + 2 * loading[shown]) * fineness
+    lines = LineCollection(list(ends), colors=colors, linewidths=widths, gid="edges")
+    ax.add_collection(lines, autolim=False)
+    if is_crowded(net):
+        return
+    if len(shown) > MOST_ARROWS or not shows_nodes(net):
+        # One short edge among hundreds needs a ring round it to be found.
+        middle = ends[past].mean(axis=1)[-MOST_LABELS:]
+        ax.plot(*middle.T, "o", mfc="none", mec=VERMILION, markersize=11, mew=1.3, zorder=4)
+        return
+    flow = (net.weight * np.sin(angle))[shown]
+    for (start, end), way, color, load in zip(ends, flow, colors, loading[shown], strict=True):
+        if load > 0.02:
+            middle, along = (start + end) / 2, np.sign(way) * (end - start)
+            heading = float(np.degrees(np.arctan2(along[1], along[0])))
+            arrow = MarkerStyle(ARROW_HEAD).rotated(deg=heading)
+            ax.plot(*middle, marker=arrow, markersize=12 * fineness, color=color, mew=0, gid="flow")
+
+
+def _draw_nodes(ax: Axes, net: Network, position: Floats, fineness: float) -> None:
+    share = np.abs(net.power) / (np.abs(net.power).max() or 1.0)
+    fill = np.select([share < 1e-9, net.power > 0], [GREY, INK], "white")
+    area = (14 + 100 * share) * min(fineness**2, 20 / net.n_nodes if is_loop(net) else 1)
+    x, y = position.T
+    ax.scatter(x, y, area, list(fill), edgecolors=INK, linewidths=0.8 * fineness, zorder=3)
+
+
+def _label_nodes(ax: Axes, net: Network, position: Floats) -> None:
+    for node, label in enumerate(net.nodes.tolist()):
+        neighbours = np.append(net.target[net.source == node], net.source[net.target == node])
+        toward = position[neighbours] - position[node]
+        # The label goes into the widest gap between the node's edges.
+        taken = np.sort(np.arctan2(toward[:, 1], toward[:, 0]))
+        gaps = np.diff(taken, append=taken[0] + 2 * np.pi)
+        free = taken[gaps.argmax()] + gaps.max() / 2
+        right, up = np.cos(free), np.sin(free)
+        text = str(label)
+        ax.annotate(
+            literal(text if len(text) <= 14 else text[:13] + "…"),
+            position[node],
+            (7 * right, 7 * up),
+            textcoords="offset points",
+            ha=("right", "center", "left")[1 + round(right)],
+            va=("top", "center", "bottom")[1 + round(up)],
+            fontsize="x-small",
+            color=GREY,
+        )
+
+
+def _draw_windings(ax: Axes, net: Network, theta: Floats, position: Floats) -> None:
+    winding = net.winding(theta)
+    few = net.n_loops <= MOST_ZERO_WINDINGS and net.n_nodes <= MOST_LABELS and not is_dense(net)
+    shown = np.arange(net.n_loops) if few or net.n_loops == 1 else np.flatnonzero(winding)
+    if not 0 < len(shown) <= MOST_CYCLES:
+        return
+    place = {label: row for row, label in enumerate(net.nodes.tolist())}
+    cycles = net.cycles
+    for cycle in shown:
+        corners = position[[place[label] for label in cycles[cycle].tolist()]]
+        q = int(winding[cycle])
+        if q and net.n_loops > 1:
+            face = PolyCollection([corners], facecolors=ORANGE, alpha=0.22, zorder=0)
+            ax.add_collection(face, autolim=False)
+        x, y = corners.mean(axis=0)
+        text = ax.text(x, y, f"$q$ = {signed(q)}" if len(shown) <= 3 else signed(q), gid="winding")
+        text.set(ha="center", va="center", color=INK if q or net.n_loops == 1 else GREY, zorder=5)
+        text.set_fontsize("medium" if net.n_loops <= 3 else SMALL)
+        text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])

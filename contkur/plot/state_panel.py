@@ -1,0 +1,123 @@
+"""One state, drawn on its network."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+from matplotlib.transforms import ScaledTranslation
+from numpy.typing import ArrayLike
+
+from contkur.analysis.result import phases_at
+from contkur.analysis.schema import check_result, network_of
+from contkur.arrays import Floats, whole_number
+from contkur.errors import InputError
+from contkur.network.model import Network
+from contkur.plot.curves import Curve, curves_of
+from contkur.plot.graph import RIGHT_ANGLE, draw_graph, loading_scale, shows_nodes
+from contkur.plot.layout import is_crowded, node_positions, phase_positions
+from contkur.plot.style import GREY, INK, SMALL, VERMILION, add_key, axes_or_new
+
+
+def state(
+    ds: xr.Dataset,
+    *,
+    step: int | None = None,
+    positions: Mapping[Any, ArrayLike] | ArrayLike | None = None,
+    ax: Axes | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw one state on its network, with the flows and the winding numbers.
+
+    An edge is the darker the nearer it is to its capacity, and vermilion from π/2 on. Arrows
+    follow the flow. Nodes are black if P > 0 and white if P < 0, and grow with its size. Cycles
+    with a winding number other than zero are shaded. Large networks are drawn with less detail.
+
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        One state of `stable_states`, as ``states.isel(state=0)``, or one branch of `diagram`,
+        `follow` or `switch`, as ``ds.sel(q=1)``.
+    step : int, optional
+        The point of the branch. By default the one at ``K_critical``, or else at the lowest K.
+    positions : mapping or array_like, optional
+        The (x, y) of each node, by its label or in order. By default they are laid out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    legend : bool, optional
+        Add the colour scale and the legend.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If `ds` does not hold exactly one state or branch, or has no such step.
+    """
+    check_result(ds, "network", "states")
+    net = network_of(ds)
+    row = "state" if ds.attrs["kind"] == "states" else "branch"
+    if (count := ds.sizes.get(row, 1)) != 1:
+        advice = f"; select one, as with ds.isel({row}=0)" if count else ""
+        raise InputError(f"one {row} can be drawn, but the dataset has {count}{advice}")
+    if row == "branch":
+        theta, title = _point_of_branch(ds, net, step)
+    elif step is None:
+        theta, title = ds["theta"].to_numpy().ravel(), f"$K$ = {float(ds['K']):.4g}"
+    else:
+        raise InputError("step picks a point of a branch, and stable_states has no branches")
+    by_phase = positions is None and is_crowded(net)
+    position = phase_positions(theta) if by_phase else node_positions(net, positions)
+    ax = axes_or_new(ax, (6.0, 5.2))
+    draw_graph(ax, net, theta, position)
+    if by_phase:
+        ax.add_patch(Circle((0, 0), 1, fill=False, color=GREY, linewidth=0.6, zorder=0))
+        ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
+        title += "; nodes at their phases"
+    ax.set_title(title, fontsize="medium")
+    if net.power.any() and shows_nodes(net):
+        for label, fill in ("$P$ > 0", INK), ("$P$ < 0", "white"):
+            add_key(ax, label, marker="o", mfc=fill, mec=INK, linestyle="none")
+    if (np.abs(net.angles(theta)) >= RIGHT_ANGLE).any():
+        add_key(ax, "$|Δ|$ ≥ π/2", color=VERMILION, linewidth=4)
+    if legend:
+        add_loading_scale(ax)
+        if ax.get_legend_handles_labels()[0]:
+            below = 0.5, -0.04
+            ax.legend(
+                loc="upper center", bbox_to_anchor=below, ncols=3, frameon=False, fontsize=SMALL
+            )
+    return ax
+
+
+def add_loading_scale(ax: Axes) -> None:
+    """Put the colour scale to the right of a drawn state, at one size whatever its shape."""
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0.5, ax.transAxes)
+    bar = ax.inset_axes((0.25, -0.7, 0.09, 1.4), transform=inches)
+    scale = ax.figure.colorbar(loading_scale(), cax=bar, ticks=[0, 0.5, 1])
+    scale.set_label(r"loading $|\sin Δ|$", fontsize=SMALL)
+    bar.tick_params(labelsize="x-small")
+
+
+def _point_of_branch(ds: xr.Dataset, net: Network, step: int | None) -> tuple[Floats, str]:
+    """Return the phases at a step of the only branch, and words for where that is."""
+    curves = curves_of(ds)
+    if not curves:
+        raise InputError("the branch has no points")
+    points = curves[0].points
+    step = _critical_step(ds, curves[0]) if step is None else whole_number(step, "step")
+    if step >= (size := len(points["coupling"])):
+        raise InputError(f"the branch has no step {step}; they run from 0 to {size - 1}")
+    kind = str(points["event_kind"][step]).replace("_", " ")
+    what = f"at the {kind}" if kind else "unstable" if points["n_unstable"][step] else "stable"
+    theta = phases_at(net, points, slice(step, step + 1))[0]
+    return theta, f"{what}, $K$ = {points['coupling'][step]:.4g}"
+
+
+def _critical_step(ds: xr.Dataset, curve: Curve) -> int:
+    critical = ds["K_critical"].item()
+    return int(np.argmin(np.abs(curve.parameter - (critical if np.isfinite(critical) else 0))))

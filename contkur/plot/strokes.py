@@ -1,0 +1,149 @@
+"""Drawing curves: colour by sheet or by branch, dashes by stability, and marks at events."""
+
+from collections.abc import Sequence
+from itertools import count, cycle
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from contkur.analysis.table import BOUNDARY, BRANCH_POINT, FOLD, HOPF
+from contkur.arrays import Array, Floats
+from contkur.plot.curves import PIECES, Curve, runs
+from contkur.plot.domain import Domain, Sheet
+from contkur.plot.style import INK, PALETTE, SMALL, add_key, literal, signed
+
+SHEET_NAMES = {
+    Sheet.COHESIVE: r"$\mathcal{A}_0$: no angle past π/2",
+    Sheet.UPPER: r"$\mathcal{A}_{j_1}$: one past +π/2",
+    Sheet.LOWER: r"$\mathcal{A}_{j_0}$: one past −π/2",
+    Sheet.SEVERAL: "several past π/2",
+}
+# Marker, its fill, and its name in the legend.
+EVENT_MARKS = {
+    BOUNDARY: ("o", "white", "an angle at ±π/2"),
+    FOLD: ("o", INK, "fold"),
+    BRANCH_POINT: ("D", "#F0E442", "branch point"),
+    HOPF: ("s", "white", "Hopf point"),
+}
+OWN_MARKERS = "^vP*X"
+DASHES = (0, (3.5, 2))
+# Labels on branches keep this far apart, as a fraction of the height of the axes.
+LABEL_GAP = 0.06
+# More curves than this would merge into a block of colour.
+MOST_WINDINGS = 110
+
+
+class Stroke(NamedTuple):
+    """A curve with its drawn line, as from `Curve.line`, and the colour of each step."""
+
+    curve: Curve
+    line: Floats
+    colors: Array
+
+    @property
+    def knots(self) -> Floats:
+        """The rows of the line that are points of the branch."""
+        return self.line[1:-1:PIECES]
+
+
+def legible(curves: Sequence[Curve], ax: Axes | None = None) -> list[Curve]:
+    """Keep, of a large ring's curves, the outermost and those with a round q; say so in `ax`."""
+    q = {curve.q for curve in curves}
+    strides = (digit * 10**power for power in count() for digit in (1, 2, 5))
+    stride = next(stride for stride in strides if len(q) <= MOST_WINDINGS * stride)
+    if stride > 1 and ax is not None:
+        add_key(ax, f"$q$ in steps of {stride}", linestyle="none")
+    ends = min(q, default=0), max(q, default=0)
+    return [curve for curve in curves if curve.q % stride == 0 or curve.q in ends]
+
+
+def step_colors(
+    ax: Axes, curves: Sequence[Curve], domain: Domain | None, color: str | None = None
+) -> list[Array]:
+    """Colour each step by `color`, or on a single loop by sheet, or else by branch."""
+    if color is not None:
+        return [np.full(len(curve.stable), color) for curve in curves]
+    if domain is None:
+        for curve, own in zip(curves, PALETTE, strict=False):
+            if 1 < len(curves) <= len(PALETTE):
+                add_key(ax, f"branch {curve.number}", color=own)
+        return [np.full(len(c.stable), own) for c, own in zip(curves, cycle(PALETTE))]
+    sheets = [domain.sheets(curve) for curve in curves]
+    for sheet in sorted({int(sheet) for steps in sheets for sheet in np.unique(steps)}):
+        add_key(ax, SHEET_NAMES[Sheet(sheet)], color=PALETTE[sheet])
+    return [np.array(PALETTE)[steps] for steps in sheets]
+
+
+def draw_strokes(ax: Axes, strokes: Sequence[Stroke]) -> None:
+    """Draw the curves and their events, the finer the more there are."""
+    weight = float(np.clip((12 / max(len(strokes), 1)) ** 0.4, 0.25, 1))
+    pieces: dict[bool, list[tuple[Floats, str]]] = {True: [], False: []}
+    for curve, line, colors in strokes:
+        stable = curve.stable
+        for start, stop in runs(2 * np.unique(colors, return_inverse=True)[1] + stable):
+            first = start * PIECES + (start > 0)
+            last = stop * PIECES + 1 + (stop == len(stable))
+            pieces[bool(stable[start])].append((line[first : last + 1], str(colors[start])))
+        if not len(stable):
+            ax.plot(*line[1], marker=".", color=INK)
+    for is_stable, name, width in (True, "stable", 2.0), (False, "unstable", 1.2):
+        if not pieces[is_stable]:
+            continue
+        lines, shades = [line for line, _ in pieces[is_stable]], [c for _, c in pieces[is_stable]]
+        dashes = "solid" if is_stable else DASHES
+        drawn = LineCollection(lines, colors=shades, linewidths=width * weight, gid=name)
+        drawn.set(linestyle=dashes, zorder=2 + is_stable, alpha=1 if is_stable else weight**0.7)
+        ax.add_collection(drawn, autolim=False)
+        add_key(ax, name, color=INK, linestyle=dashes, linewidth=width)
+    _mark_events(ax, strokes, weight)
+
+
+def _mark_events(ax: Axes, strokes: Sequence[Stroke], weight: float) -> None:
+    if not strokes:
+        return
+    kinds = np.concatenate([stroke.curve.points["event_kind"] for stroke in strokes])
+    knots = np.concatenate([stroke.knots for stroke in strokes])
+    own = sorted(set(kinds.tolist()) - {"", *EVENT_MARKS})
+    marks = EVENT_MARKS | {
+        kind: (marker, "white", f"event: {literal(kind)}")
+        for kind, marker in zip(own, cycle(OWN_MARKERS))
+    }
+    for kind, (marker, fill, name) in marks.items():
+        if (kinds == kind).any():
+            # A fold often lies all but on its boundary crossing, whose ring shows round it.
+            size = 4.0 if kind == FOLD else 6.0 if kind == BRANCH_POINT else 7.0
+            look = {"marker": marker, "mfc": fill, "mec": INK, "linestyle": "none"}
+            (drawn,) = ax.plot(*knots[kinds == kind].T, gid=kind, scalex=False, scaley=False)
+            drawn.set(**look, markersize=size * weight, mew=0.8 * weight, zorder=4)
+            add_key(ax, name, **look, markersize=size, mew=0.8)
+
+
+def label_windings(ax: Axes, strokes: Sequence[Stroke]) -> None:
+    """Write q where stable branches leave the axes on the right, as far as there is room."""
+    right, (bottom, top) = ax.get_xlim()[1], ax.get_ylim()
+    leaving: dict[int, float] = {}
+    for curve, line, _ in strokes:
+        if not curve.endless[0] or curve.points["n_unstable"][0]:
+            continue
+        inside = np.flatnonzero(line[:, 0] <= right)
+        if inside.size:
+            leaving[curve.q] = (line[inside[0], 1] - bottom) / (top - bottom)
+    placed: list[float] = []
+    # Round winding numbers go first, so that a crowded panel reads like a scale.
+    for q in sorted(leaving, key=lambda q: (q % 10 != 0, q % 5 != 0, abs(q), -q)):
+        height = leaving[q]
+        if 0 <= height <= 1 and all(abs(height - other) > LABEL_GAP for other in placed):
+            placed.append(height)
+            mirrored = q != 0 and abs(leaving.get(-q, np.inf) - height) < LABEL_GAP / 3
+            text = f"$q$ = ±{abs(q)}" if mirrored else f"$q$ = {signed(q)}"
+            ax.annotate(
+                text,
+                (1, height),
+                (3, 0),
+                xycoords="axes fraction",
+                textcoords="offset points",
+                va="center",
+                fontsize=SMALL,
+            )
