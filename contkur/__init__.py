@@ -15,6 +15,7 @@ from contkur.analysis.diagram import critical_couplings, diagram
 from contkur.analysis.follow import follow
 from contkur.analysis.schema import network_of
 from contkur.analysis.states import phases, stable_states
+from contkur.analysis.sweep import sweep
 from contkur.analysis.switch import switch
 from contkur.errors import ContinuationWarning, InputError
 from contkur.io.netcdf import load, save
@@ -44,6 +45,7 @@ __all__ = [
     "ring",
     "save",
     "stable_states",
+    "sweep",
     "switch",
 ]
 
