@@ -17,9 +17,9 @@ from contkur.analysis.states import branch_position
 from contkur.analysis.table import CUT, NOTHING, Table
 from contkur.arrays import Floats
 from contkur.engine.contract import Points
+from contkur.engine.corrector import correct
 from contkur.engine.paths import Path, parameter_axis
 from contkur.engine.stepper import CLOSED, trace
-from contkur.engine.corrector import correct
 from contkur.errors import InputError
 from contkur.problems.system import Function
 from contkur.states.census import ALL, COHESIVE, PARTIAL

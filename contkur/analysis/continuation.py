@@ -118,7 +118,7 @@ def continuation(
     size = size if x_scale is None else positive_number(x_scale, "x_scale")
     period = positive_number(period, "period")
     with np.errstate(all="ignore"):
-        scales = size, system.parameter_scale(x, p, size, high - low)
+        scales = size, system.parameter_scale(x, p, size, options.bounds)
         problem = EquationProblem(system, x, p, scales, options.bounds, period)
     settings = options.for_parameter(problem.p_scale)
     start = find_start(problem, problem.pack(x[None], np.array([p])), settings)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from contkur.analysis.network_branches import network_table
 from contkur.analysis.options import Options, checked_search, wants_spectrum
+from contkur.analysis.overlap import distinct_ranges
 from contkur.analysis.result import add_spectrum, joined_notes, network_dataset, warn
 from contkur.analysis.ring_branches import ring_table
 from contkur.analysis.schema import make_dataset
@@ -107,7 +108,9 @@ def diagram(
             add_spectrum(net, table)
     warn(outcome.failures)
     attrs = {"completeness": outcome.completeness} | options.attrs() | search.attrs(net)
-    return network_dataset(net, table, attrs, outcome.failures + outcome.gaps)
+    # A branch that stopped early may have been found again further on, and traced twice.
+    ranges = distinct_ranges(net, table) if outcome.failures and "theta" in table.points else None
+    return network_dataset(net, table, attrs, outcome.failures + outcome.gaps, ranges)
 
 
 def critical_couplings(
@@ -159,11 +162,10 @@ def critical_arrays(net: Network, search: Search) -> tuple[dict[str, Array], Out
     q, gaps = _ring_windings(sums, search)
     critical, failures = np.zeros(len(q)), []
     with progress("solving", "branches", len(q)) as advance:
-        for first in range(0, len(q) if sums.spread else 0, SOLVED_AT_ONCE):
-            rows = slice(first, first + SOLVED_AT_ONCE)
+        for rows in _batches(np.arange(len(q) if sums.spread else 0), SOLVED_AT_ONCE):
             critical[rows] = sums.spread / critical_loads(sums, q[rows])
-            advance(len(q[rows]))
-    for rows in _batches(np.flatnonzero(np.isnan(critical))):
+            advance(len(rows))
+    for rows in _batches(np.flatnonzero(np.isnan(critical)), TRACED_AT_ONCE):
         table, failed = ring_table(net, sums, q[rows], options)
         critical[rows] = table.branches["K_critical"]
         failures += failed
@@ -171,7 +173,7 @@ def critical_arrays(net: Network, search: Search) -> tuple[dict[str, Array], Out
     return arrays, Outcome(PARTIAL if gaps or failures else ALL, gaps, failures)
 
 
-def _batches(values: Ints, size: int = TRACED_AT_ONCE) -> list[Ints]:
+def _batches(values: Ints, size: int) -> list[Ints]:
     return [values[first : first + size] for first in range(0, len(values), size)]
 
 
@@ -196,7 +198,7 @@ def _ring_branches(
     tables: list[Table] = []
     failures: list[str] = []
     # The spectrum costs n for each point, and would make a batch too much to lose to Ctrl-C.
-    size = max(8, min(TRACED_AT_ONCE, 100_000 // net.n_nodes)) if spectrum else TRACED_AT_ONCE
+    size = min(TRACED_AT_ONCE, max(16, 100_000 // net.n_nodes)) if spectrum else TRACED_AT_ONCE
 
     def add(batch: Ints) -> None:
         table, failed = ring_table(net, sums, batch, options)

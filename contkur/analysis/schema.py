@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from contkur.arrays import Array
@@ -66,10 +67,16 @@ def make_dataset(
         if rows != "branch":
             dims = tuple(rows if d == "branch" else d for d in dims if d not in ("step", "K"))
         described = {"long_name": long_name} | ({"units": "rad"} if name in RADIANS else {})
-        variables[name] = xr.Variable(dims, values, described)
+        labelled = as_coordinate(values) if name == "node" else values
+        variables[name] = xr.Variable(dims, labelled, described)
     coords = {name: variables.pop(name) for name in arrays if name in COORDINATES}
     ds = xr.Dataset(variables, coords, stamp(kind) | attrs)
     return ds.set_xindex("q") if "q" in coords else ds
+
+
+def as_coordinate(labels: Array) -> "pd.Index[Any]":
+    """Index labels as they are; left to itself, pandas would convert dates and tuples."""
+    return pd.Index(labels, dtype=labels.dtype, tupleize_cols=False)
 
 
 def stamp(kind: str) -> dict[str, Any]:

@@ -71,7 +71,7 @@ def _first_fold(branch: Table, origin: int) -> float:
     rows = np.flatnonzero(turns)
     if not rows.size:
         return np.nan
-    return float(coupling[rows[min(np.searchsorted(rows, origin), len(rows) - 1)]])
+    return float(coupling[rows[min(int(np.searchsorted(rows, origin)), len(rows) - 1)]])
 
 
 def staircase(low: Floats, high: Floats) -> dict[str, Array]:

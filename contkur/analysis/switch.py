@@ -125,7 +125,7 @@ def _starts(
         angle = source.problem.angles(point)[0, loop.edge] * loop.sign
         if tied := tied_departures(RingSums(loop), angle, most):
             guess = point + problem.separation(source.problem.pack(tied.theta, tied.mu) - point)
-            starts = step_away(problem, point, guess, tol)
+            starts = step_away(problem, guess, guess - point, tol)
             return starts, tied.complete and len(starts) == len(guess)
     # The slope of the parabola through the point and its two neighbours.
     chords = np.diff(u[max(step - 1, 0) : step + 2], axis=0)
@@ -142,7 +142,7 @@ def _leave(source: Revisit, origin: Curves, starts: Points) -> list[Path]:
     with progress("switching", "branches", len(starts)) as advance:
         for row in range(len(starts)):
             start = replace(starts[[row]], lane=origin.lane)
-            if any(problem.length(start.tangent + other)[0] < 0.1 for other in returning):
+            if any(problem.length(start.tangent + other)[0] < 0.25 for other in returning):
                 continue
             distance = float(problem.length(start.u - origin.u)[0])
             curves, stops = trace(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -97,8 +98,8 @@ class Table:
         """Read a dataset back, also one from which branches have been selected."""
 
         def column(name: str) -> Array:
-            variable, dims = ds.variables[name], VARIABLES[name][0]
-            return np.asarray(variable.set_dims(dims).values)
+            variable: Any = ds.variables[name]
+            return np.asarray(variable.set_dims(VARIABLES[name][0]).values)
 
         needed = ("n_unstable", "stop_reason", "end_kind", "event_step", *EVENT_COLUMNS)
         if missing := [name for name in needed if name not in ds.variables]:

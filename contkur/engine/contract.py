@@ -129,6 +129,8 @@ class Problem(ABC):
 
     n_watched = 0
     """How many of the last `tests` only limit the step, and make no event."""
+    least_parameter = -np.inf
+    """Steps that end at or below this value of the parameter are rejected."""
 
     @abstractmethod
     def linearize(self, u: Floats, border: Floats, lane: Ints) -> Linearization:

@@ -11,8 +11,8 @@ from contkur.engine.contract import Curves, Points, Problem
 MAX_ITERATIONS = 8
 # Slower contraction than this means that another solution is about as near as the one sought.
 MAX_CONTRACTION = 0.5
-# A correction this small changes neither the point nor the tangent that came with it.
-NEGLIGIBLE = 1e-12
+# A correction this far below the tolerance does not change the tangent that came with it.
+NEGLIGIBLE = 1e-4
 
 
 class Corrected(NamedTuple):
@@ -64,7 +64,7 @@ def correct(
             contraction[rows] = size / previous
         done = size <= limit
         if polish:
-            done &= (size <= NEGLIGIBLE) | (previous <= limit)
+            done &= (size <= NEGLIGIBLE * limit) | (previous <= limit)
         if done.any():
             which = np.flatnonzero(done)
             target, tangent = rows[which], linear.tangent[which]

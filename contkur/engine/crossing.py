@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from contkur.arrays import EPS, Floats
-from contkur.engine.contract import Curves, Mark, Points
-from contkur.engine.corrector import Arcs
+from contkur.engine.contract import Curves, Mark, Points, Problem
+from contkur.engine.corrector import Arcs, correct
 
 # The cubic errs by about length⁴, and rounding at its ends by about EPS / length.
 MAX_LENGTH = 1e-3
@@ -32,6 +32,16 @@ class Crossing(NamedTuple):
     points: Curves
     fraction: Floats
     jumped: bool
+
+
+def exact_arc(problem: Problem, start: Points, end: Points, tol: float) -> Arcs:
+    """Return the step's cubic. Near a branch point its tangents need another Newton iteration."""
+    ends = Points.concatenate([start, end])
+    border = problem.dual(ends.tangent)
+    exact = correct(problem, ends.u, border, ends.lane, tol, signature=False)
+    solved = exact.converged
+    ends.u[solved], ends.tangent[solved] = exact.points.u[solved], exact.points.tangent[solved]
+    return Arcs(problem, ends[:1], ends[1:])
 
 
 def examine(arc: Arcs, start: Points, end: Points) -> Crossing:

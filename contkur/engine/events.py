@@ -116,7 +116,7 @@ def locate_zeros(
         if inside.any():
             found = monitor(points_at(which[inside], fraction[inside])).value
             value[inside] = found[np.arange(len(found)), column[which[inside]]]
-        return value / span[which]
+        return np.asarray(value / span[which])
 
     every, span = np.arange(len(rows)), np.abs(ends).sum(axis=0)
     limits = {"xatol": 1e-14, "fatol": 1e-13}

@@ -17,7 +17,7 @@ START_ITERATIONS = 80
 # A start this near to a singular point, along the curve, is taken to be that point.
 SINGULAR_WITHIN = 1e-6
 # A singular start is moved this far, so that the singular point is met like any other.
-NUDGE = 3e-3
+NUDGES = (3e-3, 3e-4, 3e-5)
 SAME_POINT = 1e-10
 
 
@@ -59,7 +59,7 @@ def find_start(problem: Problem, guess: Floats, settings: Settings) -> Points | 
     with np.errstate(all="ignore"):
         u = _damped_newton(problem, guess, axis)
         start = settle(problem, u, tol)
-        solved = np.isfinite(start.tangent).all() and problem.length(start.u - u)[0] < NUDGE
+        solved = np.isfinite(start.tangent).all() and problem.length(start.u - u)[0] < NUDGES[0]
         if solved and _is_regular(problem, start):
             return start
         # At a singular point the parameter cannot be held fixed; a generic hyperplane can.
@@ -109,14 +109,13 @@ def _beside(
     """Return a point a nudge along the curve, if a curve runs through `u` with that tangent."""
     ways = np.array([[-1.0], [1.0]])
     border, lane = problem.dual(np.repeat(tangent, 2, axis=0)), np.zeros(2, dtype=np.int64)
-    result = correct(problem, u + NUDGE * ways * tangent, border, lane, tol, polish=True)
-    if not result.converged.all():
-        return None
-    before, after = result.points[:1], result.points[1:]
-    middle = Arcs(problem, before, after).position(lane[:1], np.array([0.5]))
-    if not problem.length(middle - u)[0] < SINGULAR_WITHIN:
-        return None
-    return before if bounds[0] <= before.u[0, -1] <= bounds[1] else after
+    for nudge in NUDGES:
+        result = correct(problem, u + nudge * ways * tangent, border, lane, tol, polish=True)
+        before, after = result.points[:1], result.points[1:]
+        middle = Arcs(problem, before, after).position(lane[:1], np.array([0.5]))
+        if problem.length(middle - u)[0] < SINGULAR_WITHIN:
+            return before if bounds[0] <= before.u[0, -1] <= bounds[1] else after
+    return None
 
 
 def both_ways(

@@ -7,7 +7,7 @@ import numpy as np
 from contkur.arrays import Bools, Floats
 from contkur.engine import crossing
 from contkur.engine.contract import Points, Problem, Settings, Stop, Trace
-from contkur.engine.corrector import Arcs, Corrected, correct
+from contkur.engine.corrector import Corrected, correct
 from contkur.engine.events import TURN, Monitor, Monitored
 from contkur.engine.record import Record
 
@@ -17,6 +17,8 @@ TARGET_CONTRACTION = 0.1
 MAX_TURN = 0.35
 MAX_GROWTH = 2.0
 MIN_STEP = 1e-13
+# Steps this short are resolving something so fine that they need exact tangents.
+FINE_STEP = 1e-5
 # Below this, a test function that may have two zeros in the step only touches zero.
 MIN_SEARCH_STEP = 1e-6
 # A curve that passes this close to its start, heading the same way, has closed.
@@ -83,12 +85,13 @@ class _Stepper:
         step, homing = self._aim_home(border, step)
         guess = here.u + step[:, None] * here.tangent
         tol = np.minimum(self.settings.tol, step / 100)
-        result = correct(problem, guess, border, here.lane, tol)
+        result = correct(problem, guess, border, here.lane, tol, polish=step.min() < FINE_STEP)
         there = self.monitor(result.points)
 
         # The distance from the prediction also shows an S-bend, or a jump to a parallel curve.
         turn = np.maximum(problem.length(there.tangent - here.tangent), 2 * result.distance / step)
         accepted = result.converged & (turn <= MAX_TURN)
+        accepted &= there.parameter > problem.least_parameter
         growth = np.minimum(TARGET_TURN / turn, np.sqrt(TARGET_CONTRACTION / result.contraction))
         singular = self._screen(number, there, step, accepted)
         self.step = step * np.where(accepted, np.clip(growth, 0.5, MAX_GROWTH), 0.4)
@@ -129,7 +132,7 @@ class _Stepper:
         accepted &= ~(singular & (step > crossing.MAX_LENGTH))
         for row in np.flatnonzero(accepted & singular):
             start, end = here[row : row + 1], there[row : row + 1]
-            arc = Arcs(self.problem, start, end)
+            arc = crossing.exact_arc(self.problem, start, end, self.settings.tol)
             found = crossing.examine(arc, start, end)
             if found.jumped:
                 accepted[row] = False

@@ -7,13 +7,15 @@ from contkur.engine.contract import Points, Problem
 from contkur.engine.corrector import correct
 
 # How far from the branch point the new curves are sought, first choice first.
-DISTANCES = (1e-3, 1e-4)
+DISTANCES = (1e-3, 1e-4, 1e-5)
 # A curve that leaves at less than about 1/FARTHEST radians to the old one is not told from it.
 FARTHEST = 300
 TRIALS_PER_DIMENSION = 40
 MAX_TRIALS = 400
 # Unit directions closer than this belong to one curve.
 SAME_DIRECTION = 0.02
+# A curve that has turned more than this since the branch point is sought nearer to it.
+MAX_TURN = 0.05
 
 
 def departures(
@@ -30,18 +32,21 @@ def departures(
         rng = np.random.default_rng(0)
         mixed = rng.standard_normal((count, len(across))) @ across
         directions = np.concatenate([across, mixed / problem.length(mixed)[:, None]])
-        directions = np.concatenate([directions, -directions])
+        # Which curve Newton's method finds also depends on where along the old one it starts.
+        along = rng.choice([-1, 1], count) * 10 ** rng.uniform(-4, 0.5, count)
+        along = np.append(np.zeros(len(across)), along)[:, None] * old_tangent
+        directions, along = np.concatenate([directions, -directions]), np.tile(along, (2, 1))
         for distance in DISTANCES:
-            found = step_away(problem, u, u + distance * directions, tol)
+            found = step_away(problem, u + distance * (directions + along), directions, tol)
             reach = problem.length(found.u - u)
-            off_old = problem.length(
-                found.tangent
-                - np.vecdot(found.tangent, problem.dual(old_tangent))[:, None] * old_tangent
-            )
-            found = found[(reach < FARTHEST * distance) & (off_old > 1 / FARTHEST)]
-            if len(found) >= 2:
+            away = (found.u - u) / reach[:, None]
+            turn = problem.length(found.tangent - away)
+            # The old curve may bend round to meet the plane, but then at half its angle to it.
+            off_old = problem.length(_less(problem, found.tangent, old_tangent))
+            new = (reach < FARTHEST * distance) & (off_old > 1 / FARTHEST) & (turn < off_old / 4)
+            found, away = found[new], away[new]
+            if len(found) >= 2 and (turn[new] < MAX_TURN).all():
                 break
-    away = (found.u - u) / problem.length(found.u - u)[:, None]
     distinct = [
         row
         for row in range(len(found))
@@ -50,14 +55,19 @@ def departures(
     return found[np.array(distinct, dtype=np.int64)]
 
 
-def step_away(problem: Problem, u: Floats, guess: Floats, tol: float) -> Points:
-    """Correct guesses near `u` without letting them fall back to it; drop those that fail."""
+def step_away(problem: Problem, guess: Floats, direction: Floats, tol: float) -> Points:
+    """Correct guesses at right angles to their way from a branch point; drop those that fail."""
     with np.errstate(all="ignore"):
-        border = problem.dual(guess - u) / problem.length(guess - u)[:, None]
+        border = problem.dual(direction) / problem.length(direction)[:, None]
         result = correct(
             problem, guess, border, np.arange(len(guess)), tol, polish=True, patient=True
         )
     return result.points[result.converged]
+
+
+def _less(problem: Problem, vector: Floats, unit: Floats) -> Floats:
+    """Remove from each row its component along a unit vector."""
+    return np.asarray(vector - np.vecdot(vector, problem.dual(unit))[:, None] * unit)
 
 
 def _across(problem: Problem, u: Floats, old_tangent: Floats, multiplicity: int) -> Floats:
@@ -72,8 +82,7 @@ def _across(problem: Problem, u: Floats, old_tangent: Floats, multiplicity: int)
         near = u + shake * moves / problem.length(moves)[:, None]
         tangent = problem.linearize(near, borders, np.zeros(count, dtype=np.int64)).tangent
         tangent = tangent[np.isfinite(tangent).all(axis=1)]
-        tangent /= problem.length(tangent)[:, None]
-        tangent -= np.vecdot(tangent, problem.dual(old_tangent))[:, None] * old_tangent
+        tangent = _less(problem, tangent / problem.length(tangent)[:, None], old_tangent)
         size, mixture = np.linalg.eigh(tangent @ problem.dual(tangent).T)
         size, mixture = size[-multiplicity:], mixture[:, -multiplicity:]
         if (size > 1e-3).all():

@@ -97,7 +97,7 @@ def load(path: PathLike) -> xr.Dataset:
             {name: _decode(name, stored.variables[name]) for name in stored.coords},
             _python_values(stored.attrs),
         )
-        return ds.set_xindex("q") if "q" in ds.coords and ds["q"].dims == ("branch",) else ds
+        return ds.set_xindex("q") if "q" in ds.coords and ds["q"].ndim == 1 else ds
 
 
 def _is_ours(attrs: Any) -> bool:

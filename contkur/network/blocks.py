@@ -96,10 +96,11 @@ def _block(net: Network, cycles: Ints, flow: Floats) -> Block:
     if len(edges) == net.n_edges:
         return Block(net, edges)
     nodes, ends = np.unique([net.source[edges], net.target[edges]], return_inverse=True)
-    source, target = ends.reshape(2, -1)
+    source, target = ends.reshape(2, -1).astype(np.int64)
     power = np.bincount(source, flow[edges], len(nodes)) - np.bincount(
         target, flow[edges], len(nodes)
     )
+    power = power.astype(float)
     part = CycleBasis(basis.length[cycles], cycle_edge, basis.sign[entries])
     arrays = net.nodes[nodes], source, target, power, net.weight[edges], net.shift[edges]
     return Block(Network(*arrays, net.frequency, part), edges)

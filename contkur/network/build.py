@@ -64,7 +64,7 @@ def ring(
     >>> ring([1.0, -0.3, -0.7])
     <Network: 3 nodes, 3 edges, 1 loops>
     """
-    if isinstance(power, Collection) and getattr(power, "ndim", 1):
+    if isinstance(power, Collection) and getattr(power, "shape", None) != ():
         check_network_size(len(power))
     powers = real_vector(power, "power")
     n = len(powers)

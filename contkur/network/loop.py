@@ -31,7 +31,7 @@ class Loop:
         """Walk around a network that has as many edges as nodes, all on its cycle."""
         edge, sign = net._basis.edge, net._basis.sign
         node = np.where(sign > 0, net.source[edge], net.target[edge])
-        weight, turned = np.abs(net.weight[edge]), np.pi * (net.weight[edge] < 0)
+        weight, turned = np.abs(net.weight[edge]), np.where(net.weight[edge] < 0, np.pi, 0.0)
         if np.ptp(weight) <= 4 * EPS * weight.max():
             weight = np.full_like(weight, weight[0])
         shift = sign * net.shift[edge] + turned
@@ -48,7 +48,7 @@ class Loop:
         drop = drop - mismatch * give / give.sum(axis=-1, keepdims=True)
         theta = np.empty_like(drop)
         theta[..., self.node] = drop - np.cumsum(drop, axis=-1)
-        return theta
+        return np.asarray(theta)
 
 
 def is_loop(net: Network) -> bool:

@@ -27,6 +27,8 @@ class PhaseProblem(Problem):
     are limited by the angle that moves most, so their number does not grow with the network.
     """
 
+    least_parameter = 0.0
+
     def __init__(self, net: Network) -> None:
         self.net, self.stiffness = net, Stiffness(net)
         self.idle = not net.power.any()

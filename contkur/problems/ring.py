@@ -15,6 +15,8 @@ class RingProblem(Problem):
     the branch points of tied edges, where this curve is smooth, cost no more than any zero.
     """
 
+    least_parameter = 0.0
+
     def __init__(self, sums: RingSums, q: Ints) -> None:
         self.sums = sums
         self.side, self.corner = sums.sides(q)
@@ -73,7 +75,7 @@ class RingProblem(Problem):
             / self.unit[points.lane]
         )
         limit = np.minimum(max_step * np.maximum(1.0, 2 * clearance), clearance)
-        return np.minimum(limit, approach_limit(*self.parameter(points)))
+        return np.asarray(np.minimum(limit, approach_limit(*self.parameter(points))))
 
     def halt(self, before: Points, after: Points) -> dict[Stop, Bools]:
         """End the lanes that have run back to large K."""

@@ -50,11 +50,11 @@ class RingSums:
         flux = self.loop.flux
         rounding = 8 * EPS * (np.abs(self.loop.shift).sum() / (2 * np.pi) + 1)
         q = np.arange(int(flux - self.n / 4) - 1, int(flux + self.n / 4) + 2)
-        return q[self.n / 4 - np.abs(q - flux) > rounding]
+        return np.asarray(q[self.n / 4 - np.abs(q - flux) > rounding])
 
     def target(self, q: Ints, side: Ints) -> Floats:
         """Return the value of Σγ on each branch."""
-        return 2 * np.pi * ((self.n / 4 - side * q) + side * self.loop.flux)
+        return np.asarray(2 * np.pi * ((self.n / 4 - side * q) + side * self.loop.flux))
 
     def sides(self, q: Ints) -> tuple[Ints, Bools]:
         """Return the boundary that each branch meets (+1 is upper), and whether it meets both."""

@@ -13,6 +13,8 @@ from contkur.problems.stiffness import BATCH_NUMBERS, DENSE_FROM_FILL
 DENSE_UP_TO = 200
 # The Sturm count steps through the nodes in Python, so it pays only for this many states.
 STURM_FROM = 200
+# A pivot is tiny if the entry beside it is this many times larger.
+TINY_PIVOT = 100
 
 
 def lambda2(net: Network, angle: Floats, K: Floats | float) -> Floats:
@@ -54,17 +56,28 @@ def _lowest_on_loop(conductance: Floats) -> Floats:
     with np.errstate(all="ignore"):
         for _ in range(52):
             trial = low + 0.5001 * (high - low)  # off centre, to miss the zeros of symmetry
-            ratio, carried, total, below = np.zeros((4, len(trial)))
-            for k in range(n - 1):
-                pivot = diagonal[k] - trial - ratio * conductance[k]
-                carried = 1 + ratio * carried
-                total += carried * carried / pivot
-                below += pivot < 0
-                ratio = conductance[k + 1] / pivot
+            total, below = _eliminate(diagonal, conductance, trial)
             g = n + trial * total
             found = np.where(trial < 0, below + (g < 0), below + (g > 0) - 1) > 0
             low, high = np.where(found, low, trial), np.where(found, trial, high)
     return np.asarray((low + high) / 2)
+
+
+def _eliminate(diagonal: Floats, beside: Floats, trial: Floats) -> tuple[Floats, Floats]:
+    """Return 1ᵀ(T − λ)⁻¹1 and the number of negative pivots, for each column."""
+    ratio, carried, pivot, total, earlier_total, below = np.zeros((6, len(trial)))
+    for entry, coupling, onward in zip(diagonal, beside, beside[1:], strict=False):
+        z, d, shifted = carried, pivot, entry - trial
+        pivot, carried = shifted - ratio * coupling, 1 + ratio * z
+        summed = total + carried * carried / pivot
+        # After a tiny pivot two huge terms cancel, as at every double eigenvalue. Add them first.
+        if (tiny := np.flatnonzero(np.abs(ratio) > TINY_PIVOT)).size:
+            z, d, a, c = z[tiny], d[tiny], shifted[tiny], coupling[tiny]
+            summed[tiny] = earlier_total[tiny] + (a * z * z + 2 * c * z + d) / (a * d - c * c)
+        total, earlier_total = summed, total
+        below += pivot < 0
+        ratio = onward / pivot
+    return total, below
 
 
 def _lowest_sparse(laplacian: sparse.csr_array) -> float:

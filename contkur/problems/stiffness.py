@@ -31,7 +31,7 @@ class Stiffness:
             pattern = net._laplacian(np.ones(net.n_edges))[self._free][:, self._free]
             self._free = self._free[np.argsort(diagonal_lu(sparse.csc_array(pattern)).perm_c)]
         self.power = net.power[self._free] / self.unit
-        self._scaling = 1 / np.sqrt(np.outer(*[strength[self._free]] * 2)) if self.dense else None
+        self._scaling = strength[self._free] ** -0.5
         self._gather = net._incidence[self._free]
         self._spread = sparse.csr_array(self._gather.T)
         self._plan_assembly()
@@ -83,8 +83,9 @@ class Stiffness:
         """Count the negative eigenvalues for each row."""
         if self.dense:
             # Scaling keeps the signs, and lets weak lines count beside strong ones.
-            matrices = np.nan_to_num(self.stack(conductance, self.size) * self._scaling)
-            return np.count_nonzero(np.linalg.eigvalsh(matrices) < 0, axis=1)
+            matrices = np.nan_to_num(self.stack(conductance, self.size))
+            matrices *= np.outer(self._scaling, self._scaling)
+            return np.asarray(np.count_nonzero(np.linalg.eigvalsh(matrices) < 0, axis=1))
         found = map(self.factors, conductance)
         return np.array([f.negative if f else self.size for f in found], dtype=np.int64)
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import brentq
 
 from contkur.arrays import Bools, Floats
 from contkur.engine.linear import factorize
@@ -116,22 +118,37 @@ class System:
             return np.full(n, repeats(rng.integers(1, 4, n).astype(float)))
         return np.array([repeats(unit) for unit in np.eye(n)])
 
-    def parameter_scale(self, x: Floats, p: float, x_scale: float, width: float) -> float:
-        """Return a large change of p, in whatever units p has.
+    def parameter_scale(
+        self, x: Floats, p: float, x_scale: float, bounds: tuple[float, float]
+    ) -> float:
+        """Return a large change of p, in whatever units p has, but no wider than the bounds.
 
-        It is the change that moves x by `x_scale`, but at least |p| and at most the `width`
-        of the bounds. A finite move is used because the derivative vanishes at a fold.
+        It is five times the change that moves f as much as a tenth of `x_scale` does. Finite
+        changes are compared, since a derivative may vanish just at the start.
         """
-        fallback = width if np.isfinite(width) else abs(p) or 1.0
-        rate = self.by_parameter(x, p, min(abs(p) or np.inf, fallback))
+        low, high = bounds
+        way, ones = (1.0 if high - p >= p - low else -1.0), np.ones(len(x))
+        # The slowest mode, so that a fine mesh does not look stiff.
         factors = factorize(sparse.csc_array(self.by_state(x, p, x_scale)))
-        way = factors.lu.solve(rate) if factors else rate
-        move = 0.1 * x_scale * np.sqrt(len(x)) * way / np.linalg.norm(way)
-        change = np.linalg.norm(self.residual(x + move, p) - self.residual(x, p))
-        natural = float(10 * change / np.linalg.norm(rate))
-        if not 0 < natural < np.inf:
-            return fallback
-        return min(max(natural, abs(p)), width if np.isfinite(width) else 10 * abs(p) or np.inf)
+        mode = factors.lu.solve(ones) if factors else ones
+        moved = x + 0.1 * x_scale * mode / np.sqrt(np.mean(mode**2))
+        here = self.residual(moved, p)
+        wanted = np.linalg.norm(here - self.residual(x, p))
+
+        def excess(exponent: float) -> float:
+            change = np.linalg.norm(self.residual(moved, p + way * 10**exponent) - here)
+            return float(np.nan_to_num(np.tanh(np.log(change / wanted)), nan=1.0))
+
+        width = high - low
+        least = np.log10(max(1e-6 * abs(p), 1e-12 * width if width < np.inf else 1e-40))
+        most = np.log10(min(width / 5, 1e40))
+        # Upward, so that f is not called far beyond where it matters.
+        for before, after in pairwise([*np.arange(least, most), most]):
+            if excess(after) > 0:
+                if excess(before) < 0:
+                    return float(5 * 10 ** brentq(excess, before, after))
+                break
+        return width if width < np.inf else abs(p) or 1.0
 
 
 def _derivative(function: Callable[[float], Floats], at: float, scale: float) -> Floats:

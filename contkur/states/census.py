@@ -15,6 +15,7 @@ from contkur.network.model import Network
 from contkur.problems.phases import PhaseProblem
 from contkur.progress import progress
 from contkur.states.atlas import Atlas, Stretch
+from contkur.states.descent import SAME, unlike
 from contkur.states.loop import LoopStates
 from contkur.states.survey import survey_loop, survey_mesh
 
@@ -113,7 +114,8 @@ class Census:
         with progress("tracing", "branches") as advance:
             atlas = self._new_atlas(block.net, advance)
             self._survey(atlas)
-        return atlas.problem.angles(atlas.states(atlas.covering(mu), mu))
+        found = atlas.states(atlas.covering(mu), mu)
+        return atlas.problem.angles(found[unlike(atlas.problem, found, found[:0], SAME)])
 
     def _new_atlas(self, net: Network, advance: Callable[[int], object]) -> Atlas:
         search = self.search

@@ -21,8 +21,6 @@ RESOLUTION = 1e-6
 BLOCK = 200_000
 # More boxes than this for each node mean a degenerate loop, on which the search gives up.
 MAX_BOXES_PER_NODE = 20_000
-# Two cosines this small make an eigenvalue zero: such a state is marginal, not stable.
-MARGINAL = 1e-7
 
 
 class Pieces(NamedTuple):
@@ -51,7 +49,8 @@ class LoopStates:
         unit = loop.weight.max()
         self._weight, self._flow = loop.weight / unit, loop.flow / unit
         # Symmetric states sit exactly where pieces meet. Aiming a hair off counts them once.
-        self._offset = loop.flux - 2 * EPS * (self.n + abs(loop.flux))
+        self._hair = 2 * EPS * (self.n + abs(loop.flux))
+        self._offset = loop.flux - self._hair
         self._weakest = _weakest_edges(self._weight, self._flow)
 
     def count(self, mu: Floats) -> Ints:
@@ -81,7 +80,9 @@ class LoopStates:
         angle = self._angles(
             edge, elementwise.find_root(excess, bracket, args=(rows,), tolerances=limits).x, at
         )
-        return self.loop.phases(angle[(np.abs(np.cos(angle)) < MARGINAL).sum(axis=1) < 2])
+        # Two cosines that vanish make an eigenvalue zero: such a state is marginal, not stable.
+        marginal = (np.abs(np.cos(angle)) < 4 * np.pi * self._hair).sum(axis=1) > 1
+        return self.loop.phases(angle[~marginal])
 
     def quiet_points(self, limit: float) -> Floats | None:
         """Return a μ in each range below `limit` over which no stable state appears or dies.
@@ -154,7 +155,7 @@ class LoopStates:
 
     def _turns(self, edge: Ints, phi: Floats, mu: Floats) -> Floats:
         sums = [self._angles(edge[b], phi[b], mu[b]).sum(axis=1) for b in self._blocks(len(edge))]
-        return np.concatenate(sums) / (2 * np.pi) + self._offset
+        return np.asarray(np.concatenate(sums) / (2 * np.pi) + self._offset)
 
     def _angles(self, edge: Ints, phi: Floats, mu: Floats) -> Floats:
         own = self._weight[edge, None]

@@ -44,7 +44,8 @@ def start_at_infinity(problem: PhaseProblem, winding: ArrayLike | None, tol: flo
             guess = stable_among(problem, descend(problem, convex.free, 0.0), tol)
     start = find_start(problem, guess, Settings(tol=tol)) if len(guess) else None
     if start and start.u[0, -1] == 0:
-        if winding is None or np.array_equal(net.winding(problem.phases(start.u))[0], q):
+        found = net.winding(problem.phases(start.u))[0]
+        if winding is None or np.array_equal(found, q):
             return start
     which = "no operating state" if winding is None else f"no state with winding {q.tolist()!s:.80}"
     raise InputError(

@@ -43,7 +43,7 @@ def tied_departures(sums: RingSums, angle: Floats, most: int) -> Departures | No
     arc = np.linspace(0 if crossing[1] else -np.pi / 2, np.pi / 2 if crossing[0] else np.pi, 33)
 
     def extremes(bearing: Floats) -> Floats:
-        return base + radius * np.column_stack([-np.cos(bearing), np.sin(bearing)])
+        return np.asarray(base + radius * np.column_stack([-np.cos(bearing), np.sin(bearing)]))
 
     def angles(bearing: Floats, past: Bools) -> Floats:
         inside = sums.edge_angles(extremes(bearing))

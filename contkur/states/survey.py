@@ -42,7 +42,7 @@ def survey_loop(atlas: Atlas, limit: float) -> bool:
     for mu, count in zip(quiet, counts, strict=True):
         if len(atlas.covering(mu)) < count and not atlas.overflowed:
             atlas.add(problem.pack(states.phases(mu), mu))
-    return [len(atlas.covering(mu)) for mu in quiet] == counts.tolist()
+    return np.array_equal([len(atlas.covering(mu)) for mu in quiet], counts)
 
 
 def survey_mesh(atlas: Atlas, limit: float, budget: int, seed: int) -> bool:

@@ -1,0 +1,174 @@
+import networkx as nx
+import numpy as np
+import pytest
+from oracles import NINE, check_points, complete_graph, count_at, events_of, grid, reference
+
+import contkur as ck
+
+STEPS = pytest.mark.parametrize("max_step", [0.05, 0.2, 0.6])
+FOLD_OF_Q1 = 1.5797963323444741
+FOUR = complete_graph([-3, -1, 1, 3])
+
+
+def first_branch_point(ds):
+    return int(ds.event[ds.event_kind == "branch_point"][0])
+
+
+@STEPS
+@pytest.mark.parametrize("sheet", [5, -5], ids=["stable", "unstable"])
+def test_a_rough_state_is_corrected_and_followed_both_ways(sheet, max_step):
+    net = ck.ring(NINE)
+    state = ck.phases(ck.follow(net, winding=1))[sheet]
+    rough = state + np.random.default_rng(0).normal(0, 0.03, 9) + 7
+    ds = ck.follow(net, theta=rough, K=float(state.coupling), max_step=max_step)
+    assert ds.K_critical.item() == pytest.approx(FOLD_OF_Q1, rel=1e-12)
+    assert ds.end_kind.values.tolist() == [["infinity", "infinity"]]
+    assert sorted(ds.n_unstable.values[0, [0, -1]]) == [0, 1]
+    assert count_at(ds, [1.5, 1.6, 1e12]) == [0, 1, 1]
+    check_points(ds)
+
+
+@STEPS
+def test_a_start_exactly_at_the_fold(max_step):
+    net = ck.ring(NINE)
+    branch = ck.follow(net, winding=1)
+    fold = ck.phases(branch)[int(branch.event_step[1])]
+    ds = ck.follow(net, theta=fold, K=float(fold.coupling), max_step=max_step)
+    assert sorted(ds.event_kind.values) == ["boundary", "fold"]
+    assert ds.K_critical.item() == pytest.approx(FOLD_OF_Q1, rel=1e-12)
+
+
+@pytest.mark.parametrize("weight", [None, np.linspace(1, 1.2, 9)], ids=["equal", "unequal"])
+def test_bounds_and_exact_points(weight):
+    net = ck.ring(NINE, weight)
+    ds = ck.follow(net, winding=1, bounds=(1, 30), at=[2, 3.5])
+    K = ds.coupling.values[0]
+    assert (K[0], K[-1], K.max()) == (30, 30, 30)
+    assert [(value == K).sum() for value in (2, 3.5)] == [2, 2]
+    expected = ck.stable_states(net, 2).angle.sel(q=1)
+    np.testing.assert_allclose(net.angles(ck.phases(ds)[K == 2][0]), expected, atol=1e-12)
+    check_points(ds)
+
+
+def test_a_start_on_a_bound_or_an_exact_point_is_stored_once():
+    net = ck.ring(NINE)
+    theta = ck.stable_states(net, 3).theta.sel(q=1)
+    for options in {"bounds": (2, 3)}, {"bounds": (3, 4)}, {"bounds": (2, 4), "at": [3]}:
+        K = ck.follow(net, theta=theta, K=3, **options).coupling.values[0]
+        assert (np.diff(K) < -1e-6).all()
+        assert 3 in K
+
+
+@pytest.mark.parametrize("name", ["ring", "case14"])
+def test_a_cut_branch_goes_on_from_its_file(name, tmp_path):
+    net = ck.ring(NINE) if name == "ring" else grid(name)
+    part = ck.follow(net, bounds=(2, 5))
+    assert np.isnan(part.K_critical.item())
+    assert count_at(part, [1, 3, 6]) == [0, 1, 0]
+    ck.save(part, tmp_path / "part.nc")
+    ds = ck.resume(ck.load(tmp_path / "part.nc"))
+    assert ds.K_critical.item() == pytest.approx(ck.follow(net).K_critical.item(), rel=1e-12)
+    assert ds.K_upper.item() == np.inf
+    assert np.isin(part.coupling, ds.coupling).all()
+    check_points(ds)
+
+
+def test_more_of_the_unstable_side_can_be_asked_for():
+    short = ck.follow(FOUR, overshoot=0.05)
+    assert "overshoot" in short.stop_reason.item()
+    assert "branch_point" not in short.event_kind
+    np.testing.assert_allclose(ck.resume(short).event_K, ck.follow(FOUR).event_K, rtol=1e-10)
+
+
+@STEPS
+def test_the_branch_point_of_the_complete_graph(max_step):
+    ds = ck.follow(FOUR, max_step=max_step)
+    assert ds.K_critical.item() == pytest.approx(4.750657407544264, rel=1e-13)
+    event = first_branch_point(ds)
+    assert ds.event_K[event] == pytest.approx(9 / np.sqrt(2), rel=1e-11)
+    new = ck.switch(ds, event)
+    assert new.attrs["branch_list"] == "complete"
+    for branch in new.branch.values:
+        # The old branch is symmetric under mirroring the nodes, and the new ones are not.
+        theta = ck.phases(new, branch).values[8]
+        assert abs(np.sin((theta[0] + theta[3] - theta[1] - theta[2]) / 2)) > 1e-3
+    check_points(new)
+
+
+@STEPS
+def test_the_reference_node_and_the_units_do_not_matter(max_step):
+    net = grid("case14")
+    expected = ck.follow(net, max_step=max_step)
+    graph = nx.Graph()
+    graph.add_nodes_from(np.random.default_rng(0).permutation(net.nodes).tolist())
+    graph.add_weighted_edges_from(
+        (*e, 1e5 * w) for e, w in zip(net.edges.tolist(), net.weight, strict=True)
+    )
+    power = dict(zip(net.nodes.tolist(), 1e-3 * net.power, strict=True))
+    ds = ck.follow(ck.from_networkx(graph, power), max_step=max_step)
+    assert ds.event_kind.values.tolist() == expected.event_kind.values.tolist()
+    np.testing.assert_allclose(ds.coupling * 1e8, expected.coupling, rtol=1e-7)
+
+
+def passed_edges(new):
+    net = ck.network_of(new)
+    cosines = [np.cos(net.angles(ck.phases(new, b)[1])) for b in new.branch.values]
+    return [tuple(np.flatnonzero(c < 0).tolist()) for c in cosines]
+
+
+def test_one_branch_for_each_choice_of_tied_edges():
+    ds = ck.follow(ck.ring([1, 0, 0, -1, 0, 0, 0, 0, 0]), winding=1)
+    new = ck.switch(ds, 0)
+    assert sorted(passed_edges(new)) == [(0,), (0, 1), (0, 2), (1,), (1, 2), (2,)]
+    assert (new.attrs["multiplicity"], new.attrs["branch_list"]) == (2, "complete")
+    assert (new.n_unstable[:, 1:] != 0).all()
+    check_points(new)
+    joined = ck.join([ds, new])
+    assert joined.sizes["branch"] == 7
+    assert joined.N.equals(ds.N)
+    check_points(joined)
+
+
+def test_many_tied_edges_give_one_branch_of_each_kind():
+    ds = ck.follow(ck.ring([1, *[0] * 7, -1, *[0] * 11]), winding=1)
+    new = ck.switch(ds, 0, overshoot=0.3)
+    assert sorted(map(len, passed_edges(new))) == [1, 2, 3, 4, 5, 6, 7]
+    assert new.attrs["branch_list"] == "partial"
+    check_points(new)
+
+
+@pytest.mark.parametrize("case", reference("uniform_rings"), ids=lambda case: case["name"])
+def test_every_branch_point_of_the_reference_rings_switches(case):
+    ds = ck.diagram(ck.ring(case["power"], flux=case["flux"]))
+    for event in ds.event.values[ds.event_kind == "branch_point"]:
+        new = ck.switch(ds, event, overshoot=0.2, max_branches=8)
+        np.testing.assert_allclose(new.coupling[:, :1], float(ds.event_K[event]), rtol=1e-14)
+        check_points(new)
+
+
+def test_only_one_curve_runs_through_a_corner_with_two_edges():
+    ds = ck.follow(ck.ring([1, 1, 1, -1, -1, -1]))
+    new = ck.switch(ds, 0)
+    assert new.sizes["branch"] == 0
+    assert "no other branch" in new.attrs["notes"]
+
+
+def test_generic_switching_agrees_with_the_rule_for_tied_bridges():
+    ds = ck.follow(ck.from_networkx(nx.path_graph(3), power=[1, 0, -1]))
+    assert sorted(passed_edges(ck.switch(ds, 0))) == [(0,), (1,)]
+
+
+def test_joining_counts_a_state_once():
+    net = ck.ring(NINE)
+    whole = ck.diagram(net)
+    theta = ck.stable_states(net, 3).theta.sel(q=1)
+    parts = [
+        ck.follow(net, winding=1, bounds=(2.5, 9)),
+        ck.follow(net, theta=theta, K=3, bounds=(2, 4)),
+    ]
+    assert count_at(ck.join(parts), [1.9, 2.2, 3, 8, 10]) == [0, 1, 1, 1, 0]
+    joined = ck.join([whole, *parts])
+    assert joined.N.equals(whole.N)
+    assert joined.attrs["completeness"] == "all"
+    assert events_of(joined, 3).event_K.equals(events_of(whole, 3).event_K)
+    assert ck.join([whole.sel(q=1), whole.sel(q=[0])]).attrs["completeness"] == "partial"
