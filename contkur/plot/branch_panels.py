@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_hex
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from contkur.analysis.schema import POINT, check_result, network_of
+from contkur.analysis.schema import check_result, network_of
 from contkur.arrays import Floats, whole_number
 from contkur.errors import InputError
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
@@ -154,7 +154,7 @@ def _draw(
     ax: Axes, ds: xr.Dataset, quantity: xr.DataArray, color: str | None, *, settles: bool
 ) -> list[Stroke]:
     curves = legible(curves_of(ds), ax)
-    values = quantity.variable.set_dims(POINT).to_numpy().astype(float)
+    values = np.atleast_2d(quantity.transpose(..., "step")).astype(float)
     _set_parameter_axis(ax, ds, curves)
     domain = Domain(network_of(ds)) if "q" in ds.coords else None
     strokes = [

@@ -7,6 +7,7 @@ from functools import partial
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -143,11 +144,17 @@ def _describe(net: Network) -> str:
 
 
 def _shared_legend(figure: Figure, axes: list[Axes]) -> None:
-    keys = {}
+    keys: dict[str, Artist] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
         keys.update(zip(labels, handles, strict=True))
     if keys:
         columns = len(keys) if len(keys) <= 7 else math.ceil(len(keys) / 2)
-        place = "outside lower center"
-        figure.legend(keys.values(), keys, loc=place, ncols=columns, frameon=False, fontsize=SMALL)
+        figure.legend(
+            keys.values(),
+            keys,
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=SMALL,
+        )

@@ -1,6 +1,7 @@
 """The branches of a result as curves that can be drawn."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -104,4 +105,4 @@ def curves_of(ds: xr.Dataset) -> list[Curve]:
 def runs(values: Array) -> list[tuple[int, int]]:
     """Return the start and stop of each run of equal values."""
     edges = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
-    return list(zip(edges[:-1], edges[1:], strict=True)) if len(values) else []
+    return list(pairwise(edges)) if len(values) else []

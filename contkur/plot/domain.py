@@ -9,14 +9,14 @@ from contkur.arrays import Floats, Ints
 from contkur.network.blocks import Decomposition
 from contkur.network.loop import Loop
 from contkur.network.model import Network
-from contkur.plot.curves import Curve, runs
+from contkur.plot.curves import Curve
 
 # An angle whose cosine is above minus this is at π/2, not past it.
 AT_RIGHT_ANGLE = 1e-9
 
 
 class Sheet(IntEnum):
-    """Which angles round the loop are past π/2: none, one that left by D₁ or D₀, or more."""
+    """Which angles round the loop are past π/2: none, one beyond D₁ or D₀, or more."""
 
     COHESIVE = 0
     UPPER = 1
@@ -61,15 +61,14 @@ class Domain:
         angle, edges = self._angles(curve)
         past = np.cos(angle[1:]) + np.cos(angle[:-1]) < -AT_RIGHT_ANGLE
         count = past @ (self._tied if len(edges) == 2 else np.ones(len(edges), dtype=int))
-        sheet = np.where(count > 1, Sheet.SEVERAL, Sheet.COHESIVE)
-        only = np.where(count == 1, past.argmax(axis=1), -1)
-        for start, stop in runs(only):
-            if only[start] >= 0:
-                # The angle may go on past π, so its side is read where it is nearest ±π/2.
-                sine = np.sin(angle[start : stop + 1, only[start]])
-                upper = sine[np.argmax(np.abs(sine).round(6))] > 0
-                sheet[start:stop] = Sheet.UPPER if upper else Sheet.LOWER
-        return sheet
+        column = past.argmax(axis=1)
+        upper = (np.sin(angle[1:]) + np.sin(angle[:-1]))[np.arange(len(column)), column] > 0
+        if not np.ptp(self._weight) and np.ptp(self._flow):
+            # Here each boundary has its own edge, whose sheet goes on where its angle passes π.
+            extreme = self._loop.flow[edges[column], None] == self._flow
+            upper = np.where(extreme.any(axis=1), extreme[:, 0], upper)
+        one_past = np.where(upper, Sheet.UPPER, Sheet.LOWER)
+        return np.select([count == 0, count == 1], [Sheet.COHESIVE, one_past], Sheet.SEVERAL)
 
     def close_up(self, curve: Curve, step: int) -> Floats:
         """Return smooth rows (K, ε) that touch the boundary at `step` and never cross it there.

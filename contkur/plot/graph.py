@@ -20,6 +20,7 @@ ARROW_HEAD = Path([(1, 0), (-0.8, 0.8), (-0.4, 0), (-0.8, -0.8), (1, 0)], closed
 # Beyond these numbers a detail would only hide the picture.
 MOST_LABELS, MOST_ARROWS, MOST_NODES, MOST_NODES_ON_RING = 24, 120, 400, 60
 MOST_CYCLES, MOST_ZERO_WINDINGS = 40, 12
+FAINTEST_ARROW = 0.02
 # A bridge folds at π/2 exactly, and should be marked whichever way its angle was rounded.
 RIGHT_ANGLE = np.pi / 2 - 1e-7
 
@@ -74,12 +75,12 @@ def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats, finenes
         ax.plot(*middle.T, "o", mfc="none", mec=VERMILION, markersize=11, mew=1.3, zorder=4)
         return
     flow = (net.weight * np.sin(angle))[shown]
-    for (start, end), way, color, load in zip(ends, flow, colors, loading[shown], strict=True):
-        if load > 0.02:
-            middle, along = (start + end) / 2, np.sign(way) * (end - start)
-            heading = float(np.degrees(np.arctan2(along[1], along[0])))
-            arrow = MarkerStyle(ARROW_HEAD).rotated(deg=heading)
-            ax.plot(*middle, marker=arrow, markersize=12 * fineness, color=color, mew=0, gid="flow")
+    for row in np.flatnonzero(loading[shown] > FAINTEST_ARROW):
+        right, up = np.sign(flow[row]) * (ends[row, 1] - ends[row, 0])
+        arrow = MarkerStyle(ARROW_HEAD).rotated(rad=float(np.arctan2(up, right)))
+        length = 6 * fineness + 2.2 * widths[row]
+        middle = ends[row].mean(axis=0)
+        ax.plot(*middle, marker=arrow, markersize=length, color=colors[row], mew=0, gid="flow")
 
 
 def _draw_nodes(ax: Axes, net: Network, position: Floats, fineness: float) -> None:

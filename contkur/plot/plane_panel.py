@@ -1,6 +1,7 @@
 """The (K, ε) plane of a single loop, with a zoom on the way from the boundary to a fold."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -114,7 +115,7 @@ def clearest_stretch(curves: Sequence[Curve]) -> Stretch | None:
     for curve in curves:
         kind = curve.points["event_kind"]
         events = np.flatnonzero(kind != "").tolist()
-        for first, second in zip(events, events[1:], strict=False):
+        for first, second in pairwise(events):
             if {kind[first], kind[second]} == {BOUNDARY, FOLD} and curve.stable[first:second].all():
                 ends = (first, second) if kind[first] == BOUNDARY else (second, first)
                 found.append(Stretch(curve, *ends))
@@ -151,7 +152,7 @@ def _draw_domain(ax: Axes, domain: Domain, coupling: Floats) -> None:
 
 def _name_boundaries(ax: Axes, coupling: Floats, lower: Floats, upper: Floats) -> None:
     at = int(0.9 * len(coupling))
-    for name, boundary, way in (r"$\mathcal{D}_0$", lower, -1), (r"$\mathcal{D}_1$", upper, 1):
+    for name, boundary, way in ("$D_0$", lower, -1), ("$D_1$", upper, 1):
         point = coupling[at], boundary[at]
         ax.annotate(name, point, (0, 9 * way), textcoords="offset points", va="center")
 

@@ -1,13 +1,13 @@
 """One state, drawn on its network."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import ArrayLike
 
 from contkur.analysis.result import phases_at
@@ -96,7 +96,8 @@ def state(
 
 def add_loading_scale(ax: Axes) -> None:
     """Put the colour scale to the right of a drawn state, at one size whatever its shape."""
-    inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0.5, ax.transAxes)
+    # Matplotlib's annotations ask for an affine transform, which transAxes is in all but name.
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0.5, cast(Affine2D, ax.transAxes))
     bar = ax.inset_axes((0.25, -0.7, 0.09, 1.4), transform=inches)
     scale = ax.figure.colorbar(loading_scale(), cax=bar, ticks=[0, 0.5, 1])
     scale.set_label(r"loading $|\sin Δ|$", fontsize=SMALL)

@@ -15,9 +15,9 @@ from contkur.plot.domain import Domain, Sheet
 from contkur.plot.style import INK, PALETTE, SMALL, add_key, literal, signed
 
 SHEET_NAMES = {
-    Sheet.COHESIVE: r"$\mathcal{A}_0$: no angle past π/2",
-    Sheet.UPPER: r"$\mathcal{A}_{j_1}$: one past +π/2",
-    Sheet.LOWER: r"$\mathcal{A}_{j_0}$: one past −π/2",
+    Sheet.COHESIVE: "$A_0$: no angle past π/2",
+    Sheet.UPPER: "$A_{j_1}$: one past +π/2",
+    Sheet.LOWER: "$A_{j_0}$: one past −π/2",
     Sheet.SEVERAL: "several past π/2",
 }
 # Marker, its fill, and its name in the legend.
@@ -129,20 +129,22 @@ def label_windings(ax: Axes, strokes: Sequence[Stroke]) -> None:
             continue
         inside = np.flatnonzero(line[:, 0] <= right)
         if inside.size:
-            leaving[curve.q] = (line[inside[0], 1] - bottom) / (top - bottom)
+            leaving[curve.q] = line[inside[0], 1]
+    gap = LABEL_GAP * (top - bottom)
     placed: list[float] = []
     # Round winding numbers go first, so that a crowded panel reads like a scale.
     for q in sorted(leaving, key=lambda q: (q % 10 != 0, q % 5 != 0, abs(q), -q)):
         height = leaving[q]
-        if 0 <= height <= 1 and all(abs(height - other) > LABEL_GAP for other in placed):
+        if all(abs(height - other) > gap for other in placed):
             placed.append(height)
-            mirrored = q != 0 and abs(leaving.get(-q, np.inf) - height) < LABEL_GAP / 3
+            mirrored = q != 0 and abs(leaving.get(-q, np.inf) - height) < gap / 3
             text = f"$q$ = ±{abs(q)}" if mirrored else f"$q$ = {signed(q)}"
             ax.annotate(
                 text,
-                (1, height),
+                (0.999, height),
                 (3, 0),
-                xycoords="axes fraction",
+                xycoords=("axes fraction", "data"),
+                annotation_clip=True,
                 textcoords="offset points",
                 va="center",
                 fontsize=SMALL,

@@ -73,7 +73,7 @@ def legend_below(ax: Axes) -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=ax.transAxes + below,
-        ncols=max(2, int(inches / 1.7)),
+        ncols=max(2, int(inches / 1.5)),
         frameon=False,
         fontsize=SMALL,
         columnspacing=1.4,
