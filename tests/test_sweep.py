@@ -80,6 +80,24 @@ def client(tmp_path_factory):
         yield client
 
 
+def test_rings_match_the_reference_aligned_on_q():
+    cases = reference("uniform")
+    ds = ck.sweep({case["name"]: ck.ring(case["power"], flux=case["flux"]) for case in cases})
+    for case in cases:
+        expected = {branch["q"]: branch["K_critical"] for branch in case["branches"]}
+        critical = ds.K_critical.sel(network=case["name"]).dropna("branch")
+        assert critical.q.values.tolist() == list(expected)
+        assert critical.values == pytest.approx(list(expected.values()), rel=1e-9)
+
+
+def test_counts_include_states_that_live_in_a_window():
+    cases = reference("weighted")[:3]
+    ds = ck.sweep(ck.ring(case["power"], weight=case["weight"]) for case in cases)
+    for row, case in enumerate(cases):
+        N = count_states(ds.isel(network=row), xr.DataArray(case["K"], dims="K"))
+        assert N.values.tolist() == case["N"]
+
+
 def test_flux_shifts_the_winding_numbers_and_is_an_axis():
     ds = ck.sweep({flux: ck.ring(NINE, flux=flux) for flux in np.linspace(0, 1, 3)})
     assert ds.network.dtype == float
