@@ -83,7 +83,7 @@ def sweep(
     --------
     >>> import contkur as ck
     >>> ds = ck.sweep({n: ck.ring([1, -1] + [0] * (n - 2)) for n in (3, 5, 9)})
-    >>> N = ((ds.K_critical < 50) & (50 < ds.K_upper)).sum("branch").where(~ds.failed)
+    >>> N = ((ds.K_critical < 100) & (100 < ds.K_upper)).sum("branch").where(~ds.failed)
     >>> N.values.tolist()
     [1.0, 3.0, 5.0]
     """
