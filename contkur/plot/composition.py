@@ -76,6 +76,8 @@ def _network_figure(ds: xr.Dataset, net: Network, curves: list[Curve]) -> Figure
     summary = counted(len(curves), "branch")
     if counts:
         summary += f", and $N$ reaches {'at least ' * is_lower_bound(ds)}{int(ds['N'].max()):,}"
+    if (net.weight < 0).any():
+        summary += "\n(negative weights can make even the operating state unstable in this model)"
     figure.suptitle(f"{_describe(net)}: {summary}")
     _shared_legend(figure, [main])
     return figure

@@ -19,7 +19,7 @@ LOADING = LinearSegmentedColormap.from_list("loading", ["#D0D5DA", SKY, BLUE, "#
 ARROW_HEAD = Path([(1, 0), (-0.8, 0.8), (-0.4, 0), (-0.8, -0.8), (1, 0)], closed=True)
 # Beyond these numbers a detail would only hide the picture.
 MOST_LABELS, MOST_ARROWS, MOST_NODES, MOST_NODES_ON_RING = 24, 120, 400, 60
-MOST_CYCLES, MOST_ZERO_WINDINGS = 40, 12
+MOST_CYCLES, MOST_ZERO_WINDINGS = 40, 4
 FAINTEST_ARROW = 0.02
 # A bridge folds at π/2 exactly, and should be marked whichever way its angle was rounded.
 RIGHT_ANGLE = np.pi / 2 - 1e-7
@@ -128,7 +128,7 @@ def _draw_windings(ax: Axes, net: Network, theta: Floats, position: Floats) -> N
             face = PolyCollection([corners], facecolors=ORANGE, alpha=0.22, zorder=0)
             ax.add_collection(face, autolim=False)
         x, y = corners.mean(axis=0)
-        text = ax.text(x, y, f"$q$ = {signed(q)}" if len(shown) <= 3 else signed(q), gid="winding")
+        text = ax.text(x, y, f"$q$ = {signed(q)}" if len(shown) <= 6 else signed(q), gid="winding")
         text.set(ha="center", va="center", color=INK if q or net.n_loops == 1 else GREY, zorder=5)
         text.set_fontsize("medium" if net.n_loops <= 3 else SMALL)
         text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])

@@ -89,7 +89,9 @@ def plane(
     ax.set_ylim(lower.min() - margin, upper.max() + margin)
     stretch = clearest_stretch(curves) if zoom else None
     if stretch:
-        above, low = _make_room(ax, coupling, lower, upper, low)
+        on_upper = _side(domain, stretch) > 0
+        above, room = _make_room(ax, coupling, lower, upper, prefer_above=on_upper)
+        low = min(low, room)
     set_coupling_axis(ax, low, high)
     ax.set_ylabel("loop flow $ε$")
     _draw_domain(ax, domain, np.geomspace(max(corner, low), high, 400))
@@ -127,8 +129,15 @@ def clearest_stretch(curves: Sequence[Curve]) -> Stretch | None:
     )
 
 
+def _side(domain: Domain, stretch: Stretch) -> int:
+    """Return +1 if the stretch starts on the upper boundary, and −1 if on the lower."""
+    curve, step = stretch.curve, stretch.boundary
+    middle = np.mean(domain.boundaries(curve.parameter[[step]]))
+    return 1 if curve.points["loop_flow"][step] > middle else -1
+
+
 def _make_room(
-    ax: Axes, coupling: Floats, lower: Floats, upper: Floats, low: float
+    ax: Axes, coupling: Floats, lower: Floats, upper: Floats, *, prefer_above: bool
 ) -> tuple[bool, float]:
     """Return whether the inset goes above D or below, and the lowest K that keeps it off D."""
     bottom, top = ax.get_ylim()
@@ -138,9 +147,11 @@ def _make_room(
         coupling[np.argmax(reached)] if reached.any() else coupling[-1]
         for reached in (upper > top - depth, lower < bottom + depth)
     ]
-    clear = max(clear_until)
+    # On the side of its stretch, the inset's leader crosses no curve: that is worth some space.
+    above = bool(clear_until[0] / clear_until[1] > (0.5 if prefer_above else 2))
+    clear = clear_until[0 if above else 1]
     needed = clear / (coupling[-1] / clear) ** (width / (1 - width))
-    return bool(clear_until[0] == clear), min(low, float(needed))
+    return above, float(needed)
 
 
 def _draw_domain(ax: Axes, domain: Domain, coupling: Floats) -> None:
@@ -168,7 +179,7 @@ def _draw_zoom(ax: Axes, domain: Domain, stretch: Stretch, *, above: bool) -> No
     _draw_domain(inset, domain, np.linspace(max(low, domain.corner()), high, 60))
     (colors,) = step_colors(inset, [curve], domain)
     draw_strokes(inset, [Stroke(curve, np.concatenate([line[:1], line, line[-1:]]), colors)])
-    side = 1 if x[1] > np.mean(domain.boundaries(x[:1])) else -1
+    side = _side(domain, stretch)
     for name, point, offset in ("$X$", x, (-4, 10 * side)), ("$Y$", y, (9 * np.sign(y - x)[0], 0)):
         inset.annotate(name, point, offset, textcoords="offset points", ha="center", va="center")
     digits = max(3, 2 - int(np.floor(np.log10(stretch.width))))
