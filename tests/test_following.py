@@ -38,6 +38,14 @@ def test_a_start_exactly_at_the_fold(max_step):
     assert ds.K_critical.item() == pytest.approx(FOLD_OF_Q1, rel=1e-12)
 
 
+def test_a_correction_that_lands_far_away_warns():
+    near = ck.follow(ck.ring([1, 0, -0.4, -0.5, 0.3, -0.6, 0.2]), winding=1)
+    fold = ck.phases(near)[int(near.event_step[1])]
+    net = ck.ring([1, -0.001, -0.399, -0.5, 0.3, -0.6, 0.2])
+    with pytest.warns(ck.ContinuationWarning, match="may not be the state meant"):
+        ck.follow(net, theta=fold, K=1.01 * float(fold.coupling))
+
+
 @pytest.mark.parametrize("weight", [None, np.linspace(1, 1.2, 9)], ids=["equal", "unequal"])
 def test_bounds_and_exact_points(weight):
     net = ck.ring(NINE, weight)

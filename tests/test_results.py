@@ -144,5 +144,5 @@ def test_an_interrupt_keeps_the_finished_branches(kind, calls, monkeypatch):
     monkeypatch.setattr("contkur.states.atlas.MAX_BATCH", 1)
     with pytest.warns(ck.ContinuationWarning, match="interrupted"):
         ds = ck.diagram(net, spectrum=False)
-    assert (ds.sizes["branch"], ds.attrs["completeness"]) == (calls, "partial")
+    assert (ds.sizes["branch"], ds.attrs["completeness"]) == (max(calls, "leaf" in kind), "partial")
     assert all(np.isclose(K, expected, rtol=1e-12).any() for K in ds.K_critical.values)

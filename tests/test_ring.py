@@ -122,6 +122,12 @@ def test_a_nearly_marginal_branch_keeps_its_digits():
     assert ck.critical_couplings(net).sel(q=1) == pytest.approx(expected, rel=1e-10)
 
 
+@pytest.mark.parametrize("above", [1e-3, 1e-5, 1e-7, 1e-9])
+def test_the_symmetric_state_near_the_corner_is_counted_once(above):
+    net = ck.ring([1, 2, 0, -1, 0, -1, -2, 0, 1, 0])
+    assert ck.stable_states(net, 2 + above).q.values.tolist() == [0]
+
+
 def test_a_branch_runs_back_toward_infinity_unstable():
     ds = ck.follow(ck.ring(NINE), winding=1)
     K, unstable = ds.coupling.values[0], ds.n_unstable.values[0]

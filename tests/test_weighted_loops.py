@@ -43,6 +43,8 @@ def test_a_state_that_lives_in_a_window(power_unit, weight_unit):
     assert ds.N.values.tolist() == [0, 1, 2, 1]
     np.testing.assert_allclose(ds.K / unit, [0, 6.343742, 18.80128, 27.92962], rtol=3e-7)
     np.testing.assert_allclose(np.sort(ds.K_upper) / unit, [27.92962, np.inf], rtol=3e-7)
+    folds = np.sort(ds.event_K[ds.event_kind == "fold"])
+    assert (np.diff(folds) > 1e-6 * folds[1:]).all()
     direct = ck.critical_couplings(net)
     assert direct.values.tolist() == ds.K_critical.values.tolist()
     assert direct.K_upper.values.tolist() == ds.K_upper.values.tolist()
@@ -65,6 +67,8 @@ def test_random_rings_against_enumeration(seed):
         ([1, 1, 1, -1, -1, -1], [2, 2, 1, 2, 2, 1], 0),  # a corner of the domain
         ([1, -1, 0.3, -0.3], [1, 1, 1, 0.1], 0.5),  # a weak link held near π
         ([0, 0, 0, 0], [1, 1, 1, 0.1], 0.5),  # the same, exactly at π
+        ([1, -0.7, -0.3], [2, 2, 1], 0.5),  # marginal at K = ∞ only
+        ([0, 0, 0], [2, 2, 1], 0.5),  # marginal at every K
         ([0.4, -0.1, 0.3, -0.8, 0.2], [1, -0.7, 1.2, 0.9, 1], 0),  # a series capacitor
         ([0.4, -0.1, 0.3, -0.6], [1, 1, 1, 1 + 1e-9], 0.1),  # all but equal
     ],

@@ -56,7 +56,7 @@ def diagram(
         Also store ``lambda2`` and ``order_parameter``. By default, up to 120 nodes.
     overshoot : float, optional
         How far to trace past the last stable point, in radians of the angle that moves
-        most: by default 2π up to 30 nodes and 0.5 beyond. A ring with equal weights is
+        most: by default 2π up to 30 nodes and 0.3 beyond. A ring with equal weights is
         always traced back toward K = ∞.
     max_branches : int, optional
         The most branches to trace. By default all of a single loop's, and otherwise

@@ -15,7 +15,7 @@ from contkur.analysis.options import (
 from contkur.analysis.result import add_spectrum, early_stops, network_dataset, warn
 from contkur.analysis.ring_branches import ring_table
 from contkur.analysis.table import Table
-from contkur.arrays import positive_number, real_vector
+from contkur.arrays import positive_number, real_vector, wrap
 from contkur.engine.contract import Points
 from contkur.engine.paths import find_start
 from contkur.errors import InputError
@@ -67,7 +67,7 @@ def follow(
     overshoot : float, optional
         How far to trace past the last stable point or, without one, past the first fold, in
         radians of the angle that moves most. By default 4π with `theta`; otherwise 2π up to 30
-        nodes and 0.5 beyond.
+        nodes and 0.3 beyond.
     max_step : float, optional
         The longest step, in radians.
     max_steps : int, optional
@@ -89,7 +89,8 @@ def follow(
     Warns
     -----
     ContinuationWarning
-        If the branch stopped early. What was computed is kept.
+        If the branch stopped early, in which case what was computed is kept, or if the
+        corrected state is far from `theta`.
 
     See Also
     --------
@@ -113,9 +114,9 @@ def follow(
     else:
         problem = PhaseProblem(net).leashed(2, overshoot)
         if theta is None or K is None:
-            start = start_at_infinity(problem, winding, options.tol)
+            start, failures = start_at_infinity(problem, winding, options.tol), []
         else:
-            start = _corrected(problem, theta, positive_number(K, "K"), options)
+            start, failures = _corrected(problem, theta, positive_number(K, "K"), options)
         with progress("following", "steps") as advance:
             (path,) = trace_states(
                 problem,
@@ -124,7 +125,8 @@ def follow(
                 closing=theta is not None,
                 on_step=lambda: advance(1),
             )
-        table, failures = network_table(problem, [path], options), early_stops(path.stops)
+        table = network_table(problem, [path], options)
+        failures += early_stops(path.stops)
     if wants_spectrum(net, spectrum):
         add_spectrum(net, table)
     warn(failures)
@@ -146,7 +148,9 @@ def _ring_branch(
     return ring_table(net, sums, q, options)
 
 
-def _corrected(problem: PhaseProblem, theta: ArrayLike, K: float, options: Options) -> Points:
+def _corrected(
+    problem: PhaseProblem, theta: ArrayLike, K: float, options: Options
+) -> tuple[Points, list[str]]:
     low, high = options.bounds
     if not low <= K <= high:
         raise InputError(f"the start K = {K:g} is outside the bounds ({low:g}, {high:g})")
@@ -157,4 +161,6 @@ def _corrected(problem: PhaseProblem, theta: ArrayLike, K: float, options: Optio
             f"theta could not be corrected to a state at K = {K:g}: there may be none nearby, "
             "or it may be degenerate. stable_states(net, K) lists the stable ones"
         )
-    return start
+    moved = np.abs(wrap(problem.angles(start.u) - problem.angles(guess))).max()
+    far = f"correcting theta moved an angle by {moved:.2g} rad; this may not be the state meant"
+    return start, [far] if moved > np.pi / 2 else []

@@ -19,7 +19,7 @@ Bounds = tuple[float | None, float | None]
 SPECTRUM_UP_TO = 120
 # The default overshoot, in radians: a whole turn up to this many nodes, and a glimpse beyond.
 WHOLE_TURN_UP_TO = 30
-GLIMPSE = 0.5
+GLIMPSE = 0.3
 # The default where the unstable side is what the user has asked for.
 LONG_OVERSHOOT = 4 * np.pi
 # Longer steps would let an angle pass π/2 and return unseen.

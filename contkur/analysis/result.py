@@ -102,7 +102,7 @@ def network_attrs(net: Network, notes: Sequence[str]) -> dict[str, Any]:
     if negative := np.count_nonzero(net.weight < 0):
         notes = [
             *notes,
-            f"{negative} of the edges have negative weight (series capacitors), which can make "
+            f"negative weight on {negative} of the edges (a series capacitor) can make "
             "the operating state a saddle of this model; its fold is still the loading limit",
         ]
     return {"frequency": net.frequency, "notes": joined_notes(notes)}

@@ -5,7 +5,7 @@ import numpy as np
 from contkur.analysis.options import Options
 from contkur.analysis.result import early_stops, within_bounds
 from contkur.analysis.table import BRANCH_POINT, Table, curve_columns, end_columns, no_events
-from contkur.arrays import Array, Bools, Floats, Ints, wrap
+from contkur.arrays import Array, Bools, Ints, wrap
 from contkur.engine.contract import Curves, Mark
 from contkur.engine.corrector import insert_points
 from contkur.engine.stepper import trace
@@ -16,7 +16,7 @@ from contkur.problems.ring_sums import RingSums, load
 
 # The stretch from the boundary (0) to the fold (1) is often shorter than a step. Points are
 # added at these places along it, so that it can be drawn.
-AROUND_FOLD = np.array([-0.5, 0.25, 0.5, 0.75, 1.25, 1.6, 2.0, 2.5])
+AROUND_FOLD = np.array([-0.5, 0.3, 0.65, 1.35, 1.8, 2.4])
 # On a branch that runs into the corner, the events this near to it are one event.
 AT_CORNER = 1e-6
 
@@ -121,7 +121,7 @@ def _columns(problem: RingProblem, curves: Curves, options: Options) -> dict[str
         > _first_of_each_lane(curves, critical, len(problem.side))[curves.lane]
     )
     columns["n_unstable"] = np.zeros_like(curves.lane)
-    columns["n_unstable"][dead] = _unstable(sums, extreme[dead], crossing[dead], curves.mark[dead])
+    columns["n_unstable"][dead] = _unstable(problem, curves, crossing)[dead]
 
     with np.errstate(divide="ignore"):
         coupling = sums.spread / np.abs(load(extreme, side))
@@ -140,14 +140,17 @@ def _columns(problem: RingProblem, curves: Curves, options: Options) -> dict[str
     return columns
 
 
-def _unstable(sums: RingSums, extreme: Floats, crossing: Bools, mark: Ints) -> Ints:
+def _unstable(problem: RingProblem, curves: Curves, crossing: Bools) -> Ints:
     """Count unstable directions past the end of the stable stretch, where there is at least one.
 
-    With k edges past π/2 there are k, or k − 1 if Σ 1/c is negative.
+    With k edges past π/2 there are k, or k − 1 if Σ 1/c is negative. That sum times the two
+    extreme cosines has the sign of dν/ds, reversed by each branch point of the plane curve.
     """
-    cosine = np.sin(extreme)
-    past = (((cosine < 0) & ~crossing) @ sums.tied).astype(np.int64)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        total = sums(extreme).inverse.sum(axis=1) + (1 / cosine) @ sums.tied
-    one_fewer = (mark >= Mark.FOLD) | ((total < 0) & ~crossing.any(axis=1))
+    cosine = np.sin(problem.extreme(curves.u, curves.lane))
+    past = (((cosine < 0) & ~crossing) @ problem.sums.tied).astype(np.int64)
+    passed = np.cumsum(curves.mark == Mark.BRANCH_POINT)
+    reversals = passed - passed[np.searchsorted(curves.lane, curves.lane)]
+    rate = problem.side[curves.lane] * np.diff(cosine * curves.tangent)[:, 0]
+    negative = (rate * cosine[:, 0] * cosine[:, 1] < 0) != (reversals % 2 == 1)
+    one_fewer = (curves.mark >= Mark.FOLD) | (negative & ~crossing.any(axis=1))
     return np.asarray(np.maximum(past - one_fewer, 1))

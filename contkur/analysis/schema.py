@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from contkur.arrays import Array
 from contkur.errors import InputError
@@ -61,7 +62,7 @@ def make_dataset(
     arrays: dict[str, Array], kind: str, attrs: dict[str, Any], *, rows: str = "branch"
 ) -> xr.Dataset:
     """Label arrays by `VARIABLES`. With `rows` "state", each row is one point, not a branch."""
-    variables = {}
+    variables: dict[Any, xr.Variable] = {}
     for name, values in arrays.items():
         dims, long_name = VARIABLES[name]
         if rows != "branch":
@@ -70,8 +71,15 @@ def make_dataset(
         labelled = as_coordinate(values) if name == "node" else values
         variables[name] = xr.Variable(dims, labelled, described)
     coords = {name: variables.pop(name) for name in arrays if name in COORDINATES}
-    ds = xr.Dataset(variables, coords, stamp(kind) | attrs)
-    return ds.set_xindex("q") if "q" in coords else ds
+    # Making the indexes here gives q its own, and is quicker than leaving it to xarray.
+    indexes: dict[Any, xr.Index] = {
+        name: PandasIndex.from_variables({name: variable}, options={})
+        for name, variable in coords.items()
+        if variable.ndim
+    }
+    for name, index in indexes.items():
+        coords |= index.create_variables({name: coords[name]})
+    return xr.Dataset(variables, xr.Coordinates(coords, indexes), stamp(kind) | attrs)
 
 
 def as_coordinate(labels: Array) -> "pd.Index[Any]":

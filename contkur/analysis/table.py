@@ -151,16 +151,18 @@ def end_columns(stops: Sequence[tuple[Stop | None, Stop]]) -> dict[str, Array]:
     kinds = {BACK_AT_INFINITY: INFINITY} | dict.fromkeys(
         (None, CLOSED, REGAINED, FOR_ALL_K), NOTHING
     )
+    distinct = {pair: index for index, pair in enumerate(dict.fromkeys(stops))}
+    which = np.array([distinct[pair] for pair in stops], dtype=np.int64)
     reasons = [
         last.reason
         if first in (None, BACK_AT_INFINITY, last)
         else f"first end: {first and first.reason}; last end: {last.reason}"
-        for first, last in stops
+        for first, last in distinct
     ]
-    ends = [[kinds.get(stop, CUT) for stop in pair] for pair in stops]
+    ends = [[kinds.get(stop, CUT) for stop in pair] for pair in distinct]
     return {
-        "stop_reason": np.array(reasons, dtype=str),
-        "end_kind": np.array(ends, dtype="U8").reshape(-1, 2),
+        "stop_reason": np.array(reasons, dtype=str)[which],
+        "end_kind": np.array(ends, dtype="U8").reshape(-1, 2)[which],
     }
 
 

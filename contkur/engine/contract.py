@@ -117,7 +117,7 @@ class Trace(NamedTuple):
 class Settings:
     """Controls of one run; `bounds` and `levels` are values of the problem's parameter."""
 
-    max_step: float = 0.2
+    max_step: float = 0.3
     max_steps: int = 5000
     tol: float = 1e-8
     bounds: tuple[float, float] = (-np.inf, np.inf)

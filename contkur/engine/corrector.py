@@ -39,7 +39,7 @@ def correct(
 ) -> Corrected:
     """Move each guess onto its curve, inside the hyperplane normal to `border`.
 
-    The tangent belongs to the last iterate but one, which is within `tol` of the point;
+    The tangent belongs to the last iterate but one, which is near the point but not on it;
     `polish` spends one more iteration to make it exact. A `patient` corrector goes on
     when the contraction is slow.
     """
@@ -65,6 +65,9 @@ def correct(
         done = size <= limit
         if polish:
             done &= (size <= NEGLIGIBLE * limit) | (previous <= limit)
+        elif iteration:
+            # Convergence is quadratic, so the next correction is known without making it.
+            done |= (size <= 100 * limit) & (size * (size / previous) ** 2 <= 1e-5 * limit)
         if done.any():
             which = np.flatnonzero(done)
             target, tangent = rows[which], linear.tangent[which]
@@ -99,7 +102,7 @@ class Arcs:
         last = self.length[:, None] * self.end.tangent
         self._powers = np.stack([first, 3 * chord - 2 * first - last, first + last - 2 * chord])
 
-    def position(self, rows: Array, fraction: Floats) -> Floats:
+    def position(self, rows: Array | slice, fraction: Floats) -> Floats:
         """Return the cubic of each of `rows` at a fraction of its step."""
         linear, square, cube = self._powers[:, rows]
         s = fraction[:, None]
@@ -114,15 +117,6 @@ class Arcs:
         u, start = self.position(rows, fraction), self.start
         return Points(start.lane[rows], u, tangent, np.zeros(len(u)), start.unstable[rows])
 
-    def corrected(self, rows: Array, fraction: Floats, tol: float) -> Points:
-        """Return points of the curves, with the stability that their step starts with."""
-        guess, lane = self.position(rows, fraction), self.start.lane[rows]
-        points = correct(
-            self.problem, guess, self.border[rows], lane, tol, polish=True, signature=False
-        ).points
-        points.unstable = self.start.unstable[rows]
-        return points
-
 
 def insert_points(
     problem: Problem, curves: Curves, after: Ints, fraction: Floats, tol: float
@@ -130,7 +124,9 @@ def insert_points(
     """Add regular points at fractions of the steps that follow the rows `after`."""
     start, end = curves[after], curves[after + 1]
     with np.errstate(all="ignore"):
-        added = Curves.of(Arcs(problem, start, end).corrected(np.arange(len(after)), fraction, tol))
+        arcs = Arcs(problem, start, end)
+        guess = arcs.position(slice(None), fraction)
+        added = Curves.of(correct(problem, guess, arcs.border, start.lane, tol, signature=False)[0])
     # An event has the lower of the counts on its two sides, so the step has the higher one.
     added.unstable = np.maximum(start.unstable, end.unstable)
     solved = np.isfinite(added.u[:, 0])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contkur.arrays import EPS, Floats
+from contkur.arrays import EPS, Floats, Ints
 from contkur.engine.contract import Curves, Mark, Points, Problem
 from contkur.engine.corrector import Arcs, correct
 
@@ -31,6 +31,8 @@ class Crossing(NamedTuple):
 
     points: Curves
     fraction: Floats
+    counts: Ints
+    """The unstable directions before the first point, and after each."""
     jumped: bool
 
 
@@ -72,7 +74,7 @@ def examine(arc: Arcs, start: Points, end: Points) -> Crossing:
         if points.detail[index] % 2 == 0 and arc.problem.oscillates(u):
             points.mark[index] = Mark.HOPF
     jumped = any(_has_gap(arc, at) for at in fraction[points.mark == Mark.BRANCH_POINT])
-    return Crossing(points, fraction, jumped)
+    return Crossing(points, fraction, np.array(counts), jumped)
 
 
 def _signature(arc: Arcs, fraction: float) -> tuple[float, int]:

@@ -1,13 +1,11 @@
-"""Seeing that a step holds zeros of test functions, and locating them."""
+"""Seeing that a step holds zeros of test functions."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from contkur.arrays import Bools, Floats, Ints
-from contkur.engine.contract import Curves, Mark, Points, Problem, Settings
-from contkur.engine.corrector import Arcs
+from contkur.engine.contract import Mark, Points, Problem, Settings
 
 TURN = 0  # the column of the parameter's derivative, which vanishes at a fold
 # Scaled test functions smaller than this at both ends of a step are zero up to rounding.
@@ -74,18 +72,31 @@ class Monitor:
         columns count only in `calm` steps, where no eigenvalue is known to cross.
         """
         reach = step[:, None] / 2
-        second = start.value + reach * start.slope > 0
-        third = end.value - reach * end.slope > 0
-        changes = ((start.value > 0) != second).view(np.int8) + (second != third)
-        changes += third != (end.value > 0)
+        second, third = start.value + reach * start.slope, end.value - reach * end.slope
+        middle_change = (second > 0) != (third > 0)
+        changes = ((start.value > 0) != (second > 0)).view(np.int8) + middle_change
+        doubtful = changes + ((third > 0) != (end.value > 0)) > 1
+        # For a parabola the two inner points coincide. Far apart, they show a step too long.
+        doubtful |= 2 * np.abs(second - third) > np.abs(start.value) + np.abs(end.value)
+        doubtful[:, TURN] = False
         if self.problem.n_watched:
-            changes[~calm, -self.problem.n_watched :] = 0
-        # The same for the parameter's derivative: a quadratic, given its mean over the step.
+            doubtful[~calm, -self.problem.n_watched :] = False
         first, last = start.value[:, TURN], end.value[:, TURN]
-        middle = 3 * (end.parameter - start.parameter) / step - first - last
+        middle = _middle_rate(start, end, step)
         two_folds = (first * last > 0) & (middle * first < 0) & (4 * middle**2 > first * last)
         two_folds &= np.abs(middle) * step > NOISE
-        return np.asarray((changes > 1).any(axis=1) | two_folds)
+        return np.asarray(doubtful.any(axis=1) | two_folds)
+
+    def polygon(
+        self, start: Monitored, end: Monitored, rows: Ints, column: Ints, length: Floats
+    ) -> Floats:
+        """Return the four control points of the cubic that models a column over each row's step."""
+        first, last = start.value[rows, column], end.value[rows, column]
+        second = first + length * start.slope[rows, column] / 3
+        third = last - length * end.slope[rows, column] / 3
+        middle, turn = _middle_rate(start, end, length, rows), column == TURN
+        second = np.where(turn, (first + 2 * middle) / 3, second)
+        return np.stack([first, second, np.where(turn, (2 * middle + last) / 3, third), last])
 
     def describe(self, column: Ints) -> tuple[Ints, Ints]:
         """Return the mark and the detail of a zero of each column."""
@@ -95,31 +106,9 @@ class Monitor:
         return mark, np.where(own >= 0, own, np.array(self._details)[listed])
 
 
-def locate_zeros(
-    monitor: Monitor, arcs: Arcs, rows: Ints, column: Ints, ends: Floats, tol: float | None
-) -> tuple[Curves, Floats]:
-    """Find the zero of each column inside its step; return the points and their fractions.
-
-    `ends` holds the columns' values at the two ends of their steps. With `tol` None the
-    points are taken from the cubics, uncorrected. A failure gives NaN.
-    """
-
-    def points_at(which: Ints, fraction: Floats) -> Points:
-        if tol is None:
-            return arcs.interpolated(rows[which], fraction)
-        return arcs.corrected(rows[which], fraction, tol)
-
-    def value_at(fraction: Floats, which: Ints) -> Floats:
-        # The ends are known, and solving for them again could change their sign by rounding.
-        value = np.where(fraction == 0, ends[0, which], ends[1, which])
-        inside = (fraction > 0) & (fraction < 1)
-        if inside.any():
-            found = monitor(points_at(which[inside], fraction[inside])).value
-            value[inside] = found[np.arange(len(found)), column[which[inside]]]
-        return np.asarray(value / span[which])
-
-    every, span = np.arange(len(rows)), np.abs(ends).sum(axis=0)
-    limits = {"xatol": 1e-14, "fatol": 1e-13}
-    root = elementwise.find_root(value_at, (0.0, 1.0), args=(every,), tolerances=limits)
-    fraction = np.where(root.success, root.x, np.nan)
-    return Curves.of(points_at(every, fraction), *monitor.describe(column)), fraction
+def _middle_rate(
+    start: Monitored, end: Monitored, length: Floats, rows: Ints | slice = slice(None)
+) -> Floats:
+    """Return the middle control point of the parameter's derivative: a quadratic of known mean."""
+    mean = (end.parameter - start.parameter)[rows] / length
+    return np.asarray(3 * mean - start.value[rows, TURN] - end.value[rows, TURN])

@@ -6,7 +6,8 @@ from contkur.arrays import Bools, Floats, Ints
 from contkur.engine.contract import Curves, Mark, Points, Stop, Trace
 from contkur.engine.corrector import Arcs
 from contkur.engine.crossing import Crossing
-from contkur.engine.events import TURN, Monitor, Monitored, locate_zeros
+from contkur.engine.events import TURN, Monitor, Monitored
+from contkur.engine.roots import locate_zeros
 
 UNLOCATED = Stop("an event could not be located; try a smaller max_step", early=True)
 
@@ -24,16 +25,15 @@ class Record:
         # Points are ordered by the pass of the loop that made them, then by fraction of the step.
         self._parts: list[tuple[Curves, Floats, Floats]] = []
         self._add(Curves.of(start), 0, 1.0)
-        self._brackets: list[tuple[Curves, Curves, Ints, Floats, Floats]] = []
+        self._brackets: list[tuple[Monitored, Monitored, Bools, Floats]] = []
 
     def add_steps(self, number: int, start: Monitored, end: Monitored, singular: Bools) -> None:
         """Keep accepted steps. Those marked `singular` have been through `add_crossing`."""
         self._add(Curves.of(end), number, 1.0)
-        rows, column = np.nonzero(self._monitor.crossed(start, end) & ~singular[:, None])
-        if rows.size:
-            ends = np.stack([start.value[rows, column], end.value[rows, column]])
-            pair = Curves.of(start)[rows], Curves.of(end)[rows]
-            self._brackets.append((*pair, column, ends, np.full(len(rows), float(number))))
+        crossed = self._monitor.crossed(start, end)
+        if (rows := np.flatnonzero(crossed.any(axis=1) & ~singular)).size:
+            numbers = np.full(len(rows), float(number))
+            self._brackets.append((start[rows], end[rows], crossed[rows], numbers))
 
     def add_crossing(
         self, number: int, start: Monitored, end: Monitored, arc: Arcs, crossing: Crossing
@@ -43,11 +43,11 @@ class Record:
         column = np.flatnonzero(self._monitor.crossed(start, end)[0])
         column = column[column != TURN]
         if column.size:
-            ends = np.stack([start.value[0, column], end.value[0, column]])
-            zeros, fraction = locate_zeros(self._monitor, arc, 0 * column, column, ends, None)
-            zeros.unstable = np.where(
-                fraction > crossing.fraction[-1], end.unstable[0], start.unstable[0]
-            )
+            rows = np.zeros_like(column)
+            arcs = Arcs(arc.problem, arc.start[rows], arc.end[rows])
+            polygon = self._monitor.polygon(start, end, rows, column, arcs.length)
+            zeros, fraction = locate_zeros(self._monitor, arcs, column, polygon, None)
+            zeros.unstable = crossing.counts[np.searchsorted(crossing.fraction, fraction)]
             self._add(zeros, number, fraction)
 
     def stop(self, lanes: Ints, stop: Stop) -> None:
@@ -81,20 +81,19 @@ class Record:
         self._parts.append((curves, zeros + number, zeros + fraction))
 
     def _locate(self) -> None:
-        starts, ends, columns, values, numbers = zip(*self._brackets, strict=True)
-        start, end = Curves.concatenate(starts), Curves.concatenate(ends)
-        column, number = np.concatenate(columns), np.concatenate(numbers)
-        arcs, rows = Arcs(self._monitor.problem, start, end), np.arange(len(start))
-        value = np.concatenate(values, axis=1)
-        zeros, fraction = locate_zeros(self._monitor, arcs, rows, column, value, self._tol)
+        starts, ends, crossed, numbers = zip(*self._brackets, strict=True)
+        first, last = Monitored.concatenate(starts), Monitored.concatenate(ends)
+        step, column = np.nonzero(np.concatenate(crossed))
+        start, end, number = Curves.of(first)[step], Curves.of(last)[step], np.concatenate(numbers)
+        arcs = Arcs(self._monitor.problem, start, end)
+        polygon = self._monitor.polygon(first, last, step, column, arcs.length)
+        zeros, fraction = locate_zeros(self._monitor, arcs, column, polygon, self._tol)
         # The only change of stability that these steps can hold is one simple fold.
-        _, step = np.unique(number * (start.lane.max() + 1) + start.lane, return_inverse=True)
-        fold_at = np.full(len(rows), np.inf)
-        folds = column == TURN
+        fold_at, folds = np.full(len(first), np.inf), column == TURN
         fold_at[step[folds]] = fraction[folds]
         zeros.unstable = np.where(fraction > fold_at[step], end.unstable, start.unstable)
         zeros.unstable[folds] = np.minimum(start.unstable, end.unstable)[folds]
-        self._add(zeros, number, fraction)
+        self._add(zeros, number[step], fraction)
 
 
 def _as_points(curves: Curves) -> Points:

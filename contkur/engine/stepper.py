@@ -12,9 +12,9 @@ from contkur.engine.events import TURN, Monitor, Monitored
 from contkur.engine.record import Record
 
 # Steps aim at this turn of the tangent (radians) and this contraction of Newton's method.
-TARGET_TURN = 0.15
+TARGET_TURN = 0.25
 TARGET_CONTRACTION = 0.1
-MAX_TURN = 0.35
+MAX_TURN = 0.45
 MAX_GROWTH = 2.0
 MIN_STEP = 1e-13
 # Steps this short are resolving something so fine that they need exact tangents.

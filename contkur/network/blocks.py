@@ -97,10 +97,10 @@ def _block(net: Network, cycles: Ints, flow: Floats) -> Block:
         return Block(net, edges)
     nodes, ends = np.unique([net.source[edges], net.target[edges]], return_inverse=True)
     source, target = ends.reshape(2, -1).astype(np.int64)
-    power = np.bincount(source, flow[edges], len(nodes)) - np.bincount(
-        target, flow[edges], len(nodes)
-    )
-    power = power.astype(float)
+    power = np.zeros(len(nodes))
+    np.add.at(power, source, flow[edges])
+    np.subtract.at(power, target, flow[edges])
     part = CycleBasis(basis.length[cycles], cycle_edge, basis.sign[entries])
-    arrays = net.nodes[nodes], source, target, power, net.weight[edges], net.shift[edges]
-    return Block(Network(*arrays, net.frequency, part), edges)
+    weight, shift = net.weight[edges], net.shift[edges]
+    inner = Network(net.nodes[nodes], source, target, power, weight, shift, net.frequency, part)
+    return Block(inner, edges)

@@ -8,9 +8,9 @@ from contkur.engine.contract import Stop
 # An unstable stretch ends when K is this many times the least K of its branch.
 FAR = 1e3
 # One step may use up this share of the load that is left.
-APPROACH = 0.7
+APPROACH = 0.8
 # K = ∞ cannot be stored, so these fractions of a first step from there stand in for it.
-TOWARD_INFINITY = np.array([1e-3, 1e-2, 0.1, 0.4])
+TOWARD_INFINITY = np.array([1e-3, 0.03, 0.3])
 
 BACK_AT_INFINITY = Stop("ran out toward K = ∞")
 

@@ -15,7 +15,7 @@ from contkur.arrays import Floats
 # The error on a panel falls as (3 + √8)^(−2·nodes): 2e-14 before a small constant.
 NODES_PER_PANEL = 9
 # Up to here the rules take longer to make than they save.
-DIRECT_SUM_UP_TO = 128
+DIRECT_SUM_UP_TO = 80
 
 
 def compress(above_min: Floats, below_max: Floats) -> tuple[Floats, Floats]:

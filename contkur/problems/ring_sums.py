@@ -72,17 +72,16 @@ class RingSums:
         block = BLOCK // max(len(self._weight), 1) + 1
         for first in range(0, count, block):
             rows = slice(first, first + block)
-            sin_half, cos_half = sine[rows] @ self._nodes, cosine[rows] @ self._nodes
+            tan_half, cos_squared = sine[rows] @ self._nodes, cosine[rows] @ self._nodes
             if rates:
-                load = cos_half - sin_half
-            np.sqrt(sin_half, out=sin_half)
-            np.sqrt(cos_half, out=cos_half)
-            angle[rows] = np.arctan2(sin_half, cos_half) @ self._weight
-            sin_half *= cos_half
-            stiff = np.divide(0.5, sin_half, out=sin_half)
+                cos_gamma = cos_squared - tan_half
+            np.sqrt(np.divide(tan_half, cos_squared, out=tan_half), out=tan_half)
+            cos_squared *= tan_half
+            stiff = np.divide(0.5, cos_squared, out=cos_squared)
+            angle[rows] = np.arctan(tan_half, out=tan_half) @ self._weight
             inverse[rows] = stiff @ self._moments
             if rates:
-                rate[rows] = (load * stiff * stiff * stiff) @ self._moments
+                rate[rows] = (cos_gamma * stiff * stiff * stiff) @ self._moments
         return Sums(2 * angle + extreme @ self.tied, inverse, rate)
 
     def edge_angles(self, extreme_angle: Floats) -> Floats:

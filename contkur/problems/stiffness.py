@@ -90,8 +90,9 @@ class Stiffness:
         return np.array([f.negative if f else self.size for f in found], dtype=np.int64)
 
     def _sparse(self, conductance: Floats) -> sparse.csc_array:
-        parts = self._assemble @ conductance, self._rows, self._column_starts
-        return sparse.csc_array(parts, shape=(self.size, self.size))
+        """Refill the one sparse matrix, which is cheaper than making another."""
+        self._matrix.data = self._assemble @ conductance
+        return self._matrix
 
     def _plan_assembly(self) -> None:
         """Find the matrix that takes edge values to the entries, in column order."""
@@ -107,4 +108,5 @@ class Stiffness:
         self._assemble = sparse.csr_array((sign, (entry, edge)), shape=(len(keys), len(source)))
         self._columns, self._rows = (part.astype(np.int32) for part in np.divmod(keys, self.size))
         starts = np.searchsorted(self._columns, np.arange(self.size + 1))
-        self._column_starts = starts.astype(np.int32)
+        pattern = np.ones(len(keys)), self._rows, starts.astype(np.int32)
+        self._matrix = sparse.csc_array(pattern, shape=(self.size, self.size))

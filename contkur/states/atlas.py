@@ -81,6 +81,7 @@ class Atlas:
         self.stretches: list[Stretch] = []
         self.overflowed = False
         self.failures: list[Stop] = []
+        self._links = np.zeros((0, 2, problem.net.n_nodes))
 
     def covering(self, mu: float) -> list[Stretch]:
         """Return the stretches that have a state at μ."""
@@ -128,31 +129,45 @@ class Atlas:
             for path in trace_states(run, start[solved], self.settings):
                 self.failures += [stop for stop in path.stops if stop and stop.early]
                 met += [path.curves.u[[end]] for end in (0, -1) if path.stops[end] == REGAINED]
-                self.stretches.append(self._stretch(_up_to_regaining(path)))
+                self.stretches.append(self._stretch(self._without_repeats(path)))
             self._on_branch(len(start))
         return met
 
+    def _without_repeats(self, path: Path) -> Path:
+        """Cut off what belongs to other branches, at each end that turned stable again.
+
+        The stable points there do, and so does their fold. The unstable link that leads to
+        them stays with whichever of its two branches was traced first.
+        """
+        curves, problem = path.curves, self.problem
+        singular = np.flatnonzero(curves.mark >= Mark.FOLD)
+        ends = [0, len(curves) - 1]
+        for side in 0, 1:
+            outward = (
+                singular[singular > path.origin] if side else singular[singular < path.origin][::-1]
+            )
+            if path.stops[side] != REGAINED or not outward.size:
+                continue
+            own, ends[side] = outward[0], outward[-1]
+            link = curves.u[[own, ends[side]]]
+            miss = (self._links - link[::-1]).reshape(-1, link.shape[1])
+            if (problem.length(problem.separation(miss)).reshape(-1, 2) < SAME).all(axis=1).any():
+                ends[side] = own
+            elif ends[side] != own:
+                curves.mark[ends[side]] = Mark.REGULAR
+                self._links = np.concatenate([self._links, link[None]])
+        return path._replace(curves=curves[ends[0] : ends[1] + 1], origin=path.origin - ends[0])
+
     def _stretch(self, path: Path) -> Stretch:
-        first, last = stable_run(path.curves.unstable, path.origin)
+        first, last = _stable_run(path.curves.unstable, path.origin)
         low, high = self.problem.mu(path.curves.u[[first, last]])
         if first == 0 and path.stops[0] == BACK_AT_INFINITY:
             low = 0.0
         return Stretch(path, first, last, low, np.inf if self.problem.idle else high)
 
 
-def stable_run(unstable: Ints, index: int) -> tuple[int, int]:
+def _stable_run(unstable: Ints, index: int) -> tuple[int, int]:
     """Return the first and last index of the run of zeros around `index`."""
     breaks = np.concatenate([[-1], np.flatnonzero(unstable), [len(unstable)]])
     after = np.searchsorted(breaks, index)
     return int(breaks[after - 1] + 1), int(breaks[after] - 1)
-
-
-def _up_to_regaining(path: Path) -> Path:
-    """Cut off the stable points past an end that turned stable again; another branch has them."""
-    curves, first, last = path.curves, 0, len(path.curves)
-    singular = np.flatnonzero(curves.mark >= Mark.FOLD)
-    if singular.size and path.stops[0] == REGAINED:
-        first = singular[0]
-    if singular.size and path.stops[1] == REGAINED:
-        last = singular[-1] + 1
-    return path._replace(curves=curves[first:last], origin=path.origin - first)

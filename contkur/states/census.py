@@ -21,6 +21,8 @@ from contkur.states.survey import survey_loop, survey_mesh
 
 ALL, COHESIVE, PARTIAL = "all", "cohesive", "partial"
 INTERRUPTED = "interrupted; the finished branches are kept"
+# After an interrupt, this many of the states found in blocks are still traced as whole branches.
+AFTER_INTERRUPT = 16
 
 
 @dataclass(frozen=True)
@@ -84,9 +86,11 @@ class Census:
                     self._survey(atlas)
             except KeyboardInterrupt:
                 self.failures.append(INTERRUPTED)
-                room = min(room, 16)
+                room = min(room, AFTER_INTERRUPT)
             if not alone:
                 try:
+                    if INTERRUPTED in self.failures:
+                        self._glance_at_the_rest(atlases)
                     self._trace_products(whole, atlases, room)
                 except KeyboardInterrupt:
                     self.failures.append(INTERRUPTED)
@@ -134,6 +138,16 @@ class Census:
                 f"listed within budget={search.trials(net)}"
             )
         self._note_ends(atlas)
+
+    def _glance_at_the_rest(self, atlases: list[Atlas]) -> None:
+        """Give each block a state, without which those of the other blocks make no branch."""
+        for atlas in atlases:
+            if not atlas.stretches:
+                atlas.capacity = 1
+                if atlas.problem.net.n_loops == 1:
+                    survey_loop(atlas, self.limit)
+                else:
+                    survey_mesh(atlas, self.limit, 1, self.search.seed)
 
     def _note_ends(self, atlas: Atlas) -> None:
         self.failures += [f"a branch stopped early: {stop.reason}" for stop in atlas.failures]

@@ -30,6 +30,10 @@ class Pieces(NamedTuple):
     edge: Ints
     low: Floats
     high: Floats
+    first: Ints
+    """The piece's first winding number."""
+    beyond: Ints
+    """The winding number after its last."""
 
 
 class Bounds(NamedTuple):
@@ -56,13 +60,12 @@ class LoopStates:
     def count(self, mu: Floats) -> Ints:
         """Return the number of stable states at each μ, which must not be a point of change."""
         pieces = self._pieces(mu)
-        first, beyond = self._windings(pieces, mu)
-        return np.bincount(pieces.case, beyond - first, len(mu)).astype(np.int64)
+        return np.bincount(pieces.case, pieces.beyond - pieces.first, len(mu)).astype(np.int64)
 
     def phases(self, mu: float) -> Floats:
         """Return the stable states at one μ."""
         pieces = self._pieces(np.array([mu]))
-        first, beyond = self._windings(pieces, np.array([mu]))
+        first, beyond = pieces.first, pieces.beyond
         check_result_size(
             2.0 * self.n * (beyond - first).sum(),
             "the stable states of this loop",
@@ -76,13 +79,19 @@ class LoopStates:
             return self._turns(edge[rows], phi, at[rows]) - q[rows]
 
         bracket, rows = (pieces.low[piece], pieces.high[piece]), np.arange(len(piece))
-        limits = {"xatol": EPS}
-        angle = self._angles(
-            edge, elementwise.find_root(excess, bracket, args=(rows,), tolerances=limits).x, at
-        )
-        # Two cosines that vanish make an eigenvalue zero: such a state is marginal, not stable.
-        marginal = (np.abs(np.cos(angle)) < 4 * np.pi * self._hair).sum(axis=1) > 1
-        return self.loop.phases(angle[~marginal])
+        root = elementwise.find_root(excess, bracket, args=(rows,), tolerances={"xatol": EPS})
+        # Rounding can put a state a hair beyond the end that two pieces share.
+        nearer_end = np.where(root.f_bracket[0] > 0, *bracket)
+        angle = self._angles(edge, np.where(root.success, root.x, nearer_end), at)
+        return self.loop.phases(angle[~self._is_marginal(angle)])
+
+    def _is_marginal(self, angle: Floats) -> Bools:
+        """Mark states with λ₂ = 0 but for rounding: two cosines vanish, or Σ 1/(w c) does."""
+        cosine, error = np.cos(angle), 4 * np.pi * self._hair
+        inverse = 1 / (self._weight * cosine)
+        # Where A is flat it may be cubic, so its slope is known only to this power of the error.
+        flat = np.abs(inverse.sum(axis=1)) < 10 * error ** (2 / 3) * np.abs(inverse).max(axis=1)
+        return np.asarray(flat | ((np.abs(cosine) < error).sum(axis=1) > 1))
 
     def quiet_points(self, limit: float) -> Floats | None:
         """Return a μ in each range below `limit` over which no stable state appears or dies.
@@ -122,7 +131,9 @@ class LoopStates:
             low, high = np.pi * (x + 0.5), np.pi * (x + size + 0.5)
             bounds = self._bounds(edge, low, high, mu[case], mu[case])
             sure = bounds.possible & bounds.must_rise
-            found.append(Pieces(case[sure], edge[sure], low[sure], high[sure]))
+            ends = low[sure], high[sure]
+            first, beyond = (self._winding_from(edge[sure], phi, mu[case[sure]]) for phi in ends)
+            found.append(Pieces(case[sure], edge[sure], *ends, first, np.maximum(first, beyond)))
             unsure = bounds.possible & bounds.may_rise & ~bounds.must_rise
             case, edge, x = case[unsure], edge[unsure], x[unsure]
         return Pieces(*map(np.concatenate, zip(*found, strict=True)))
@@ -134,21 +145,23 @@ class LoopStates:
         most, least = (weight - carried).min(axis=1), (-weight - carried).max(axis=1)
         case = np.flatnonzero(least < most)
         middle, right = (most + least)[case] / 2, np.full(len(case), np.pi / 2)
-        pieces = []
-        for side in 1, -1:
-            ending = np.argmin(weight - side * carried[case], axis=1)
-            phi = np.arcsin(np.clip((middle + carried[case, ending]) / weight[ending], -1, 1))
-            ends = (phi, right) if side > 0 else (-right, phi)
-            pieces.append(Pieces(case, edges[ending], *ends))
-        return pieces
-
-    def _windings(self, pieces: Pieces, mu: Floats) -> tuple[Ints, Ints]:
-        """Return the first winding number of each piece, and the one after its last."""
-        first, beyond = (
-            np.ceil(self._turns(pieces.edge, phi, mu[pieces.case])).astype(np.int64)
-            for phi in (pieces.low, pieces.high)
+        upper, lower = (np.argmin(weight - side * carried[case], axis=1) for side in (1, -1))
+        up_from, up_to = (
+            np.arcsin(np.clip((middle + carried[case, ending]) / weight[ending], -1, 1))
+            for ending in (upper, lower)
         )
-        return first, np.maximum(beyond, first)
+        upper, lower = edges[upper], edges[lower]
+        first = self._winding_from(lower, -right, mu[case])
+        beyond = np.maximum(first, self._winding_from(upper, right, mu[case]))
+        split = np.clip(self._winding_from(upper, up_from, mu[case]), first, beyond)
+        return [
+            Pieces(case, lower, -right, up_to, first, split),
+            Pieces(case, upper, up_from, right, split, beyond),
+        ]
+
+    def _winding_from(self, edge: Ints, phi: Floats, mu: Floats) -> Ints:
+        """Return the least winding number that A has not passed at φ."""
+        return np.ceil(self._turns(edge, phi, mu)).astype(np.int64)
 
     def _blocks(self, count: int) -> list[Ints]:
         return np.array_split(np.arange(count), count * self.n // BLOCK + 1)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from contkur.arrays import Ints, real_array
 from contkur.engine.contract import Points, Settings
-from contkur.engine.paths import find_start
+from contkur.engine.paths import find_start, settle
 from contkur.errors import InputError
 from contkur.network.model import Network
 from contkur.problems.phases import PhaseProblem
@@ -33,22 +33,19 @@ def start_at_infinity(problem: PhaseProblem, winding: ArrayLike | None, tol: flo
     net = problem.net
     windings = Windings(problem.stiffness, net.shift)
     q = nearest_winding(windings.flux) if winding is None else winding_vector(net, winding)
-    positive = (net.weight > 0).all()
-    free = windings.smoothest(windings.offsets(q[None]))
-    guess = np.column_stack([free, [0.0]])
-    if positive and np.abs(free).max() + np.abs(net.shift).max() > 0:
+    convex = solve_convex(windings, q[None], np.zeros(1)) if (net.weight > 0).all() else None
+    if convex is None:
+        guess = np.column_stack([windings.smoothest(windings.offsets(q[None])), [0.0]])
+        start = find_start(problem, guess, Settings(tol=tol))
+    else:
         # Prefer a stable state: the cohesive one, or else the minimum downhill of it.
-        convex = solve_convex(windings, q[None], np.zeros(1))
-        guess[:, :-1] = convex.free
+        guess = np.column_stack([convex.free, [0.0]])
         if not convex.cohesive[0]:
             guess = stable_among(problem, descend(problem, convex.free, 0.0), tol)
-    start = find_start(problem, guess, Settings(tol=tol)) if len(guess) else None
-    if start and start.u[0, -1] == 0:
+        start = settle(problem, guess, max(tol, Settings.tol))
+    if start and start.u[0, -1] == 0 and np.isfinite(start.u).all():
         found = net.winding(problem.phases(start.u))[0]
         if winding is None or np.array_equal(found, q):
             return start
     which = "no operating state" if winding is None else f"no state with winding {q.tolist()!s:.80}"
-    raise InputError(
-        f"{which} was found at K = ∞; diagram(net) lists the branches, and "
-        "follow(net, theta=…, K=…) starts from any state"
-    )
+    raise InputError(f"{which} was found at K = ∞; the diagram lists the branches that there are")
