@@ -40,7 +40,7 @@ class Rows:
         return len(self.lane)
 
     def __getitem__(self, rows: Array | slice | list[int]) -> Self:
-        return type(self)(*(array[rows] for array in vars(self).values()))
+        return type(self)(*[array[rows] for array in vars(self).values()])
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
@@ -56,6 +56,19 @@ class Points(Rows):
     tangent: Floats
     orientation: Floats
     unstable: Ints
+
+
+@dataclass
+class Monitored(Points):
+    """Points with the parameter, and the value and slope of every test function."""
+
+    parameter: Floats
+    value: Floats
+    slope: Floats
+
+
+TURN = 0
+"""The column of `Monitored.value` that holds the parameter's derivative, zero at a fold."""
 
 
 class Mark(IntEnum):
@@ -137,7 +150,7 @@ class Problem(ABC):
         """Solve the bordered system at each row of `u`. It must not raise or warn on NaN."""
 
     def dual(self, vector: Floats) -> Floats:
-        """Apply the metric in which arclength is measured."""
+        """Apply the metric in which arclength is measured; override `length` to match."""
         return vector
 
     def parameter(self, points: Points) -> tuple[Floats, Floats]:
@@ -149,11 +162,11 @@ class Problem(ABC):
         none = np.zeros((len(points), 0))
         return none, none
 
-    def step_limit(self, points: Points, max_step: float) -> Floats:
+    def step_limit(self, points: Monitored, max_step: float) -> Floats:
         """Return the longest step allowed from each point."""
         return np.full(len(points), max_step)
 
-    def halt(self, before: Points, after: Points) -> dict[Stop, Bools]:
+    def halt(self, before: Monitored, after: Monitored) -> dict[Stop, Bools]:
         """Look at accepted steps, and say which lanes end there."""
         return {}
 
@@ -167,4 +180,4 @@ class Problem(ABC):
 
     def length(self, vector: Floats) -> Floats:
         """Return the length of each row."""
-        return np.asarray(np.sqrt(np.abs(np.vecdot(vector, self.dual(vector)))))
+        return np.asarray(np.sqrt(np.vecdot(vector, vector)))

@@ -33,57 +33,51 @@ def correct(
     lane: Ints,
     tol: Floats | float,
     *,
+    reach: Floats | float = np.inf,
     polish: bool = False,
     signature: bool = True,
     patient: bool = False,
 ) -> Corrected:
     """Move each guess onto its curve, inside the hyperplane normal to `border`.
 
-    The tangent belongs to the last iterate but one, which is near the point but not on it;
-    `polish` spends one more iteration to make it exact. A `patient` corrector goes on
-    when the contraction is slow.
+    A row is given up if its first correction is longer than `reach` or, unless `patient`, if
+    the contraction is slow. The tangent belongs to the last iterate but one, which is near the
+    point but not on it; `polish` spends one more iteration to make it exact.
     """
-    count = len(guess)
-    points = Points(
-        lane,
-        np.full(guess.shape, np.nan),
-        np.full(guess.shape, np.nan),
-        np.zeros(count),
-        np.zeros(count, dtype=np.int64),
-    )
-    distance, contraction = np.zeros(count), np.zeros(count)
-    rows, u, limit = np.arange(count), guess, tol + np.zeros(count)
-    previous = np.full(count, np.inf)
+    count, contraction = len(guess), np.zeros(len(guess))
+    solved, tangents = np.full((2, *guess.shape), np.nan)
+    orientation, unstable = np.zeros(count), np.zeros(count, dtype=np.int64)
+    rows, u, limit, first_lane = np.arange(count), guess, tol + contraction, lane
+    distance, previous, allowed = contraction, contraction + np.inf, reach
     for iteration in range(MAX_ITERATIONS * (5 if patient else 1) if count else 0):
         linear = problem.linearize(u, border, lane)
         size = problem.length(linear.correction)
-        u = u + linear.correction
+        u, ratio = u + linear.correction, size / previous
         if iteration == 0:
             distance = size
         elif iteration == 1:
-            contraction[rows] = size / previous
+            contraction[rows] = ratio
         done = size <= limit
         if polish:
             done &= (size <= NEGLIGIBLE * limit) | (previous <= limit)
         elif iteration:
             # Convergence is quadratic, so the next correction is known without making it.
-            done |= (size <= 100 * limit) & (size * (size / previous) ** 2 <= 1e-5 * limit)
-        if done.any():
-            which = np.flatnonzero(done)
-            target, tangent = rows[which], linear.tangent[which]
-            points.u[target] = u[which]
-            points.tangent[target] = tangent / problem.length(tangent)[:, None]
+            done |= size * np.maximum(1e5 * ratio * ratio, 0.01) <= limit
+        going = size < allowed
+        if (which := done.nonzero()[0]).size:
+            target = rows[which]
+            solved[target], tangents[target], going[which] = u[which], linear.tangent[which], False
             if signature:
-                points.orientation[target], points.unstable[target] = linear.signature(which)
-        going = ~done & (size < (np.inf if patient else MAX_CONTRACTION * previous))
-        previous = size
-        if not going.all():
-            if not going.any():
-                break
-            rows, u, border, lane = rows[going], u[going], border[going], lane[going]
-            limit, previous = limit[going], size[going]
-    converged = np.isfinite(points.tangent.sum(axis=1))
-    return Corrected(points, converged, distance, contraction)
+                orientation[target], unstable[target] = linear.signature(which)
+        if not (which := going.nonzero()[0]).size:
+            break
+        if len(which) < len(rows):
+            rows, u, border, lane = rows[which], u[which], border[which], lane[which]
+            limit, size = limit[which], size[which]
+        previous, allowed = size, np.inf if patient else MAX_CONTRACTION * size
+    length = problem.length(tangents)
+    points = Points(first_lane, solved, tangents / length[:, None], orientation, unstable)
+    return Corrected(points, np.isfinite(length), distance, contraction)
 
 
 @dataclass

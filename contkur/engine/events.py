@@ -1,26 +1,14 @@
 """Seeing that a step holds zeros of test functions."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from contkur.arrays import Bools, Floats, Ints
-from contkur.engine.contract import Mark, Points, Problem, Settings
+from contkur.engine.contract import TURN, Mark, Monitored, Points, Problem, Settings
 
-TURN = 0  # the column of the parameter's derivative, which vanishes at a fold
 # Scaled test functions smaller than this at both ends of a step are zero up to rounding.
 NOISE = 1e-13
 # A start exactly on a bound, or a fold that touches it, counts as inside.
 BOUND_SLACK = 1e-14
-
-
-@dataclass
-class Monitored(Points):
-    """Points with the parameter, and the value and slope of every test function."""
-
-    parameter: Floats
-    value: Floats
-    slope: Floats
 
 
 class Monitor:

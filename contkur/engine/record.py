@@ -3,10 +3,10 @@
 import numpy as np
 
 from contkur.arrays import Bools, Floats, Ints
-from contkur.engine.contract import Curves, Mark, Points, Stop, Trace
+from contkur.engine.contract import TURN, Curves, Mark, Monitored, Points, Stop, Trace
 from contkur.engine.corrector import Arcs
 from contkur.engine.crossing import Crossing
-from contkur.engine.events import TURN, Monitor, Monitored
+from contkur.engine.events import Monitor
 from contkur.engine.roots import locate_zeros
 
 UNLOCATED = Stop("an event could not be located; try a smaller max_step", early=True)
@@ -24,12 +24,13 @@ class Record:
         self.stops: dict[int, Stop] = {}
         # Points are ordered by the pass of the loop that made them, then by fraction of the step.
         self._parts: list[tuple[Curves, Floats, Floats]] = []
-        self._add(Curves.of(start), 0, 1.0)
+        self._regular = [(0, start)]
         self._brackets: list[tuple[Monitored, Monitored, Bools, Floats]] = []
 
     def add_steps(self, number: int, start: Monitored, end: Monitored, singular: Bools) -> None:
         """Keep accepted steps. Those marked `singular` have been through `add_crossing`."""
-        self._add(Curves.of(end), number, 1.0)
+        plain = Points(end.lane, end.u, end.tangent, end.orientation, end.unstable)
+        self._regular.append((number, plain))
         crossed = self._monitor.crossed(start, end)
         if (rows := np.flatnonzero(crossed.any(axis=1) & ~singular)).size:
             numbers = np.full(len(rows), float(number))
@@ -59,6 +60,12 @@ class Record:
         """Locate the noted zeros, and cut each curve at a bound or a failure."""
         if self._brackets:
             self._locate()
+        passes, points = zip(*self._regular, strict=True)
+        self._regular.clear()
+        self._add(
+            Curves.of(Points.concatenate(points)), np.repeat(passes, [len(p) for p in points]), 1.0
+        )
+        del points
         parts, numbers, fractions = zip(*self._parts, strict=True)
         self._parts.clear()
         curves, number = Curves.concatenate(parts), np.concatenate(numbers)

@@ -6,9 +6,9 @@ import numpy as np
 
 from contkur.arrays import Bools, Floats
 from contkur.engine import crossing
-from contkur.engine.contract import Points, Problem, Settings, Stop, Trace
+from contkur.engine.contract import TURN, Monitored, Points, Problem, Settings, Stop, Trace
 from contkur.engine.corrector import Corrected, correct
-from contkur.engine.events import TURN, Monitor, Monitored
+from contkur.engine.events import Monitor
 from contkur.engine.record import Record
 
 # Steps aim at this turn of the tangent (radians) and this contraction of Newton's method.
@@ -75,6 +75,7 @@ class _Stepper:
         self.record = Record(self.monitor, start, settings.tol)
         self.here = self.monitor(start)
         self.step = np.full(len(start), step)
+        self.curvature = np.full(len(start), np.inf)
         self.taken = np.zeros(len(start), dtype=np.int64)
 
     def advance(self, number: int) -> None:
@@ -85,16 +86,23 @@ class _Stepper:
         step, homing = self._aim_home(border, step)
         guess = here.u + step[:, None] * here.tangent
         tol = np.minimum(self.settings.tol, step / 100)
-        result = correct(problem, guess, border, here.lane, tol, polish=step.min() < FINE_STEP)
+        reach, fine = MAX_TURN * step / 2, step.min() < FINE_STEP
+        result = correct(problem, guess, border, here.lane, tol, reach=reach, polish=fine)
         there = self.monitor(result.points)
 
         # The distance from the prediction also shows an S-bend, or a jump to a parallel curve.
         turn = np.maximum(problem.length(there.tangent - here.tangent), 2 * result.distance / step)
         accepted = result.converged & (turn <= MAX_TURN)
         accepted &= there.parameter > problem.least_parameter
-        growth = np.minimum(TARGET_TURN / turn, np.sqrt(TARGET_CONTRACTION / result.contraction))
+        # Where the curvature is rising, expect it to rise again.
+        curvature = turn / step
+        expected = turn * np.fmin(np.fmax(curvature / self.curvature, 1.0), MAX_GROWTH)
+        growth = np.minimum(
+            TARGET_TURN / expected, np.sqrt(TARGET_CONTRACTION / result.contraction)
+        )
         singular = self._screen(number, there, step, accepted)
-        self.step = step * np.where(accepted, np.clip(growth, 0.5, MAX_GROWTH), 0.4)
+        self.step = step * np.where(accepted, np.fmin(np.fmax(growth, 0.4), MAX_GROWTH), 0.4)
+        self.curvature = np.where(accepted, curvature, self.curvature)
         self.taken += accepted
 
         ended = self._collapsed(result)
@@ -113,12 +121,10 @@ class _Stepper:
             self.record.stop(here.lane[spent], OUT_OF_STEPS)
             ended |= spent
         if ended.any():
-            self.here, self.step, self.taken = (
-                self.here[~ended],
-                self.step[~ended],
-                self.taken[~ended],
-            )
-            self.home = self.home and self.home[~ended]
+            going = np.flatnonzero(~ended)
+            self.here, self.home = self.here[going], self.home and self.home[going]
+            self.step, self.taken = self.step[going], self.taken[going]
+            self.curvature = self.curvature[going]
 
     def _screen(self, number: int, there: Monitored, step: Floats, accepted: Bools) -> Bools:
         """Withdraw from `accepted` the steps that may hide something; return the singular ones."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from contkur.arrays import Floats
-from contkur.engine.contract import Stop
+from contkur.engine.contract import TURN, Monitored, Stop
 
 # An unstable stretch ends when K is this many times the least K of its branch.
 FAR = 1e3
@@ -19,6 +19,7 @@ IDLE_COUPLINGS = np.geomspace(100, 0.01, 9)
 FOR_ALL_K = Stop("P = 0: the state is the same for every K")
 
 
-def approach_limit(load: Floats, rate: Floats) -> Floats:
+def approach_limit(points: Monitored) -> Floats:
     """Return the longest steps that keep the load positive."""
-    return np.where(rate < 0, APPROACH * np.abs(load / rate), np.inf)
+    rate = points.value[:, TURN]
+    return np.where(rate < 0, -APPROACH * points.parameter / rate, np.inf)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from contkur.arrays import Array, Bools, Floats, Ints, wrap
-from contkur.engine.contract import Linearization, Points, Problem, Stop
+from contkur.engine.contract import Linearization, Monitored, Points, Problem, Stop
 from contkur.engine.linear import solve_dense
 from contkur.network.model import Network
 from contkur.problems.infinity import BACK_AT_INFINITY, FAR, approach_limit
@@ -118,12 +118,12 @@ class PhaseProblem(Problem):
         least = np.argmin(cosine, axis=1)[:, None]
         return np.take_along_axis(cosine, least, 1), np.take_along_axis(slope, least, 1)
 
-    def step_limit(self, points: Points, max_step: float) -> Floats:
+    def step_limit(self, points: Monitored, max_step: float) -> Floats:
         """Let no angle move by more than `max_step`, and keep K finite."""
         speed = np.maximum(
             self._largest_move(points.tangent), self._load_rate * np.abs(points.tangent[:, -1])
         )
-        return np.minimum(max_step / speed, approach_limit(*self.parameter(points)))
+        return np.minimum(max_step / speed, approach_limit(points))
 
     def halt(self, before: Points, after: Points) -> dict[Stop, Bools]:
         """End the lanes that have run out to large K, or far enough on the unstable side."""

@@ -3,9 +3,12 @@
 import numpy as np
 
 from contkur.arrays import Array, Bools, Floats, Ints
-from contkur.engine.contract import Linearization, Points, Problem, Stop
+from contkur.engine.contract import Linearization, Monitored, Points, Problem, Stop
 from contkur.problems.infinity import BACK_AT_INFINITY, FAR, approach_limit
 from contkur.problems.ring_sums import RingSums, load
+
+_ROTATE = np.array([[0.0, 1.0], [-1.0, 0.0]])
+_SECOND_LESS_FIRST = np.array([-1.0, 1.0])
 
 
 class RingProblem(Problem):
@@ -29,7 +32,7 @@ class RingProblem(Problem):
     def start(self, lane: Ints) -> Points:
         """Return the twisted states at K = ∞, heading to smaller K."""
         u = np.repeat((self._first / self.unit)[lane, None], 2, axis=1)
-        linear = self.linearize(u, self.side[lane, None] * np.array([-1.0, 1.0]), lane)
+        linear = self.linearize(u, self.side[lane, None] * _SECOND_LESS_FIRST, lane)
         tangent = linear.tangent / self.length(linear.tangent)[:, None]
         return Points(lane, u, tangent, *linear.signature(np.arange(len(lane))))
 
@@ -41,23 +44,22 @@ class RingProblem(Problem):
         """Solve the 2×2 bordered systems in closed form."""
         unit = self.unit[lane]
         extreme = u * unit[:, None]
-        sums = self.sums(extreme)
-        gradient = self.sums.tied + np.sin(extreme) * sums.inverse
-        along, across = gradient[:, ::-1] * _ROTATE, border[:, ::-1] * _ROTATE
+        angle, inverse, _ = self.sums(extreme)
+        along = (self.sums.tied + np.sin(extreme) * inverse) @ _ROTATE
         determinant = np.vecdot(along, border)
-        residual = (sums.angle - self._target[lane]) / unit
+        share = (angle - self._target[lane]) / (unit * determinant)
 
         def signature(rows: Ints) -> tuple[Array, Ints]:
-            return np.sign(determinant[rows]), np.zeros_like(rows)
+            return np.sign(determinant[rows]), 0 * rows
 
-        correction = across * (residual / determinant)[:, None]
+        correction = border @ _ROTATE * share[:, None]
         return Linearization(correction, along / determinant[:, None], signature)
 
     def parameter(self, points: Points) -> tuple[Floats, Floats]:
         """Return ν and its rate, over unit² so that both are of order one."""
         unit, side = self.unit[points.lane], self.side[points.lane]
         extreme = points.u * unit[:, None]
-        rate = (np.sin(extreme) * points.tangent) @ _ROTATE * side / unit
+        rate = (np.sin(extreme) * points.tangent) @ _SECOND_LESS_FIRST * side / unit
         return load(extreme, side) / unit**2, rate
 
     def tests(self, points: Points) -> tuple[Floats, Floats]:
@@ -66,22 +68,18 @@ class RingProblem(Problem):
         extreme = points.u * unit
         return np.sin(extreme) / unit, np.cos(extreme) * points.tangent
 
-    def step_limit(self, points: Points, max_step: float) -> Floats:
+    def step_limit(self, points: Monitored, max_step: float) -> Floats:
         """Keep clear of the points where every cosine vanishes, and of K = ∞."""
-        extreme = self.extreme(points.u, points.lane)
+        half = self.extreme(points.u, points.lane) / 2
         # They lie at a = b = 0 or π, modulo 2π.
-        clearance = (
-            np.minimum(np.hypot(*np.sin(extreme / 2).T), np.hypot(*np.cos(extreme / 2).T))
-            / self.unit[points.lane]
-        )
+        sine, cosine = np.sin(half), np.cos(half)
+        nearest = np.sqrt(np.minimum(np.vecdot(sine, sine), np.vecdot(cosine, cosine)))
+        clearance = nearest / self.unit[points.lane]
         limit = np.minimum(max_step * np.maximum(1.0, 2 * clearance), clearance)
-        return np.asarray(np.minimum(limit, approach_limit(*self.parameter(points))))
+        return np.asarray(np.minimum(limit, approach_limit(points)))
 
-    def halt(self, before: Points, after: Points) -> dict[Stop, Bools]:
+    def halt(self, before: Monitored, after: Monitored) -> dict[Stop, Bools]:
         """End the lanes that have run back to large K."""
-        level = load(self.extreme(after.u, after.lane), self.side[after.lane])
+        level = after.parameter
         self._peak[after.lane] = peak = np.maximum(self._peak[after.lane], level)
         return {BACK_AT_INFINITY: level < peak / FAR}
-
-
-_ROTATE = np.array([-1.0, 1.0])
