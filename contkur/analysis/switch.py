@@ -77,8 +77,9 @@ def switch(
     --------
     >>> import contkur as ck
     >>> trivial = ck.continuation(lambda x, p: p * x - x**3, 0.0, -1.0, bounds=(-1, 1))
-    >>> sorted(ck.switch(trivial, 0).x.sum(["step", "component"]).values > 0)
-    [np.False_, np.True_]
+    >>> arms = ck.switch(trivial, 0)
+    >>> sorted(arms.x.values[arms.p == 1].round(9).ravel().tolist())
+    [-1.0, 1.0]
     """
     source = revisit(ds, bounds, at, overshoot, max_steps, (f, jac, events))
     most = whole_number(max_branches, "max_branches", 1)

@@ -61,7 +61,8 @@ def ring(
 
     Examples
     --------
-    >>> ring([1.0, -0.3, -0.7])
+    >>> import contkur as ck
+    >>> ck.ring([1.0, -0.3, -0.7])
     <Network: 3 nodes, 3 edges, 1 loops>
     """
     if isinstance(power, Collection) and getattr(power, "shape", None) != ():

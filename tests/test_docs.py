@@ -1,0 +1,55 @@
+"""The code in the README, the guides and the docstrings runs, and imports point one way."""
+
+import ast
+import doctest
+import re
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import contkur as ck
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC = [getattr(ck, name) for name in ck.__all__ if callable(getattr(ck, name))]
+LAYERS = ["engine", "network", "problems", "states", "analysis", "io", "plot", "cli"]
+
+
+def code_blocks(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", filter(code_blocks, PAGES), ids=lambda page: page.name)
+def test_code_in_a_page_runs_and_prints_what_it_says(page, tmp_path, monkeypatch, capsys):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "page"}
+    for block in code_blocks(page):
+        exec(compile(block, page.name, "exec"), names)
+        printed = capsys.readouterr().out.splitlines()
+        for promised in re.findall(r"^print\(.*\)  # (.*)$", block, re.M):
+            assert promised in printed
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("thing", PUBLIC, ids=lambda thing: thing.__name__)
+def test_docstring_examples(thing):
+    assert thing.__doc__
+    for example in doctest.DocTestFinder().find(thing):
+        assert doctest.DocTestRunner().run(example).failed == 0
+
+
+def test_imports_point_one_way():
+    for rank, layer in enumerate(LAYERS):
+        for file in (ROOT / "contkur" / layer).rglob("*.py"):
+            nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+            modules = [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
+            used = {module.split(".")[1] for module in modules if module.startswith("contkur.")}
+            assert not used & set(LAYERS[rank + 1 :]), file
