@@ -21,7 +21,7 @@ window = ds.K_critical.sel(q=1).item(), ds.K_upper.sel(q=1).item()
 print("q = 1 is stable from K = {:.5f} to {:.5f}".format(*window))
 
 fig, (left, right) = plt.subplots(1, 2, figsize=(9, 5), width_ratios=[3, 2], layout="constrained")
-ck.plot.plane(ds.sel(q=1), ax=left, zoom=False, legend=False)
+ck.plot.plane(ds, ax=left, zoom=False, legend=False)
 left.set(xlim=(16, 33), ylim=(0.255, 0.33), title="A stable stretch between two folds")
 left.set_xticks([18, 22, 26, 30])
 ck.plot.staircase(ds, ax=right)

@@ -3,7 +3,6 @@ import pickle
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.optimize import brentq
 
 import contkur as ck
 
@@ -44,6 +43,16 @@ def test_bratu_fold_converges_with_the_mesh():
         errors.append(3.513830719 - ds.event_K.item())
     assert errors[0] / errors[1] == pytest.approx(100, rel=0.01)
     assert abs(errors[2]) < 3e-8
+
+
+@STEPS
+def test_a_coarse_bratu_mesh_passes_its_symmetry_breaking_point(max_step):
+    f, jac = bratu(20)
+    ds = ck.continuation(f, np.zeros(20), 0.0, jac, bounds=(-1, 4), max_step=max_step)
+    assert kinds(ds) == ["fold", "branch_point"]
+    values, vectors = np.linalg.eigh(jac(at_events(ds)[1], float(ds.event_K[1])).toarray())
+    assert abs(values[-2]) < 1e-6
+    np.testing.assert_allclose(vectors[:, -2], -vectors[::-1, -2], atol=1e-4)
 
 
 def test_bratu_is_the_same_with_any_kind_of_jacobian():
@@ -362,9 +371,9 @@ def test_own_events_and_exact_points(max_step):
 
 def test_a_curve_that_never_meets_a_bound_ends():
     ds = ck.continuation(lambda x, p: p * x - 1, 1.0, 1.0, bounds=(0, 2))
-    assert "without bound" in ds.stop_reason.item()
-    root = brentq(lambda x: 2 * x - 1, 0, 1)
-    assert ds.x.values[0, -1, 0] == pytest.approx(root)
+    assert "p stays the same" in ds.stop_reason.item()
+    assert ds.x.values[0, -1, 0] == pytest.approx(0.5)
+    assert "without bound" in ck.continuation(lambda x, p: p - x, 0, 0).stop_reason.item()
 
 
 def test_a_saved_result_switches_once_it_is_given_its_equations(tmp_path):
@@ -375,3 +384,107 @@ def test_a_saved_result_switches_once_it_is_given_its_equations(tmp_path):
         with pytest.raises(ck.InputError, match="f="):
             ck.switch(loaded, 0)
         assert ck.switch(loaded, 0, f=pitchfork).identical(ck.switch(ds, 0))
+
+
+@STEPS
+@pytest.mark.parametrize("bounds", [(0, 1), (-1, 1), None])
+def test_a_curve_that_flattens_out_has_no_false_folds(bounds, max_step):
+    ds = ck.continuation(lambda x, p: p * np.exp(x) - x, 0, 0, bounds=bounds, max_step=max_step)
+    assert kinds(ds) == ["fold"]
+    assert ds.event_K.item() == pytest.approx(1 / np.e, rel=1e-12)
+    assert ((ds.n_unstable == 1) == (ds.x[..., 0] > 1 + 1e-9)).all()
+    ds = ck.continuation(lambda x, p: p - np.tanh(x), 0, 0, bounds=bounds, max_step=max_step)
+    assert kinds(ds) == []
+    assert (ds.n_unstable == 0).all()
+
+
+def test_an_eigenvalue_that_fades_away_has_not_crossed():
+    ds = ck.continuation(lambda x, p: p - np.exp(-(x**2)), 1, 1 / np.e, bounds=(-1, 2))
+    assert kinds(ds) == ["fold"]
+    assert ((ds.n_unstable == 1) == (ds.x[..., 0] > 1e-9)).all()
+
+
+def test_a_vertical_branch_has_no_folds():
+    new = ck.switch(ck.continuation(lambda x, p: p * x, 0, -1, bounds=(-1, 1)), 0)
+    assert kinds(new) == ["branch_point"] * 2
+    assert np.abs(new.p).max() < 1e-12
+
+
+@STEPS
+@pytest.mark.parametrize(
+    ("rates", "onsets"),
+    [
+        (lambda p: [0.05**2 - (p - 0.3) ** 2, *[-1] * 40], [0.25, 0.35]),
+        (lambda p: [p - 0.31, 0.35 - p, -1e-3], [0.31, 0.35]),
+        (lambda p: [p, 1e-6 - p], [0, 1e-6]),
+        (lambda p: [p - 0.2, 0.2 - p], [0.2]),
+        (lambda p: [-1e10, p - 0.3], [0.3]),
+    ],
+    ids=["among many", "behind a slow mode", "nearly opposite", "opposite", "stiff"],
+)
+def test_crossings_that_the_count_alone_would_miss_or_misplace(rates, onsets, max_step):
+    ds = ck.continuation(
+        lambda x, p: np.multiply(rates(p), x) - x**3,
+        np.zeros(len(rates(0))),
+        -1,
+        bounds=(-1, 1),
+        max_step=max_step,
+    )
+    assert set(kinds(ds)) == {"branch_point"}
+    np.testing.assert_allclose(ds.event_K, onsets, atol=1e-10)
+
+
+@pytest.mark.parametrize(("frequency", "other"), [(1e6, -1), (1, -1e-11)])
+def test_a_hopf_point_beside_other_rates(frequency, other):
+    def f(x, p):
+        return [p * x[0] - frequency * x[1], frequency * x[0] + p * x[1], other * x[2]]
+
+    ds = ck.continuation(f, np.zeros(3), -1, bounds=(-1, 1))
+    assert kinds(ds) == ["hopf"]
+    assert abs(ds.event_K.item()) < 1e-9
+
+
+def test_a_centre_makes_no_events():
+    ds = ck.continuation(lambda x, p: [x[1], p - np.sinh(x[0])], [0, 0], 0, bounds=(-2, 2))
+    assert kinds(ds) == []
+    assert (ds.n_unstable == 0).all()
+
+
+@pytest.mark.parametrize("unit", [1e-8, 1e-4, 1e6])
+@pytest.mark.parametrize(
+    ("f", "x0", "events"),
+    [
+        (lambda x, p: p * np.tanh(x) - x, 0, [1]),
+        (lambda x, p: p * np.exp(x) - x, 0, [1 / np.e]),
+        (lambda x, p: circle(x, p / 1.5), 1, [1.5]),
+    ],
+)
+def test_units_of_the_unknowns_do_not_matter(f, x0, events, unit):
+    ds = ck.continuation(lambda x, p: f(x / unit, p), x0 * unit, 0, bounds=(0, 2))
+    np.testing.assert_allclose(ds.event_K, events, rtol=1e-8)
+
+
+def test_a_large_unknown_does_not_hide_a_small_one():
+    ds = ck.continuation(
+        lambda x, p: [1000 - x[0], p + x[1] - x[1] ** 3], [1000, -2], -6, bounds=(-7, 7)
+    )
+    np.testing.assert_allclose(ds.event_K, np.array([2, -2]) / 27**0.5, rtol=1e-12)
+    ds = ck.continuation(lambda x, p: pitchfork(x - 1e4, p) + 1e-6, 1e4, -1, bounds=(-1, 2))
+    assert kinds(ds) == []
+
+
+def test_switching_onto_a_branch_at_a_shallow_angle():
+    new = ck.switch(ck.continuation(lambda x, p: p * x - 1e3 * x**2, 0, -1, bounds=(-1, 1)), 0)
+    assert new.sizes["branch"] == 2
+    assert np.abs(new.p - 1e3 * new.x[..., 0]).max() < 1e-10
+
+
+def test_a_curve_that_closes_modulo_the_period_of_its_parameter():
+    ds = ck.continuation(lambda x, p: np.sin(p) - x, 0, 0)
+    assert ds.stop_reason.item() == "the curve is closed"
+    assert ds.p.max() == pytest.approx(2 * np.pi)
+
+
+def test_a_wrong_jacobian_is_pointed_out():
+    with pytest.warns(ck.ContinuationWarning, match="jac does not match"):
+        ck.continuation(lambda x, p: p - x, 0, 0, lambda x, p: -1.1, bounds=(0, 0.01))

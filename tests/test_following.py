@@ -58,6 +58,13 @@ def test_bounds_and_exact_points(weight):
     check_points(ds)
 
 
+def test_exact_points_and_starts_at_huge_coupling():
+    net = ck.ring(NINE)
+    assert (ck.follow(net, winding=1, at=[1e9]).coupling == 1e9).sum() == 2
+    assert 1e9 in ck.follow(net, theta=np.zeros(9), K=3, at=[1e9]).coupling
+    assert ck.follow(net, theta=np.zeros(9), K=1e9).K_upper == np.inf
+
+
 def test_a_start_on_a_bound_or_an_exact_point_is_stored_once():
     net = ck.ring(NINE)
     theta = ck.stable_states(net, 3).theta.sel(q=1)

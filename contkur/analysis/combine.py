@@ -162,7 +162,8 @@ def join(results: Iterable[xr.Dataset]) -> xr.Dataset:
             raise InputError("the results have different numbers of unknowns")
         systems = (part.encoding.get("system") for part in parts)
         system = next(filter(None, systems), None)
-        return equation_dataset(system, Table.concatenate(tables), attrs, notes)
+        x_scale = parts[0]["x_scale"].to_numpy()
+        return equation_dataset(system, Table.concatenate(tables), x_scale, attrs, notes)
     net = network_of(parts[0])
     for part in parts[1:]:
         pairs = zip(

@@ -11,19 +11,22 @@ from contkur.analysis.options import Bounds, Options
 from contkur.analysis.result import early_stops, joined_notes, warn
 from contkur.analysis.schema import make_dataset
 from contkur.analysis.table import KINDS, Table, curve_columns, end_columns
-from contkur.arrays import positive_number, real_array, real_number, real_vector
+from contkur.arrays import Floats, positive_number, real_array, real_number, real_vector
 from contkur.engine.contract import Curves, Mark, Stop
 from contkur.engine.paths import Path, both_ways, find_start
 from contkur.engine.stepper import NOT_FINITE
 from contkur.errors import InputError
 from contkur.limits import check_result_size
 from contkur.problems.equations import EquationProblem
+from contkur.problems.scales import parameter_scale, state_scale
 from contkur.problems.system import Function, System
 from contkur.progress import progress
 from contkur.states.census import PARTIAL
 
 Events = Function | Sequence[Function] | Mapping[str, Function]
 
+JACOBIAN_ERROR = 1e-3
+WRONG_JACOBIAN = "jac does not match finite differences of f, so events and stability may be wrong"
 UNCERTAIN = (
     "the Jacobian is too large and too far from symmetric to find all unstable eigenvalues; "
     "n_unstable counts those nearest the origin"
@@ -39,7 +42,7 @@ def continuation(
     bounds: Bounds | None = None,
     at: ArrayLike | None = None,
     events: Events | None = None,
-    x_scale: float | None = None,
+    x_scale: ArrayLike | None = None,
     period: float = 2 * np.pi,
     max_step: float = 0.1,
     max_steps: int = Options.max_steps,
@@ -67,9 +70,9 @@ def continuation(
     events : callable, or a sequence or mapping of them, optional
         Functions ``g(x, p)`` whose zeros are located. Their ``event_kind`` is the key in the
         mapping, or else "user".
-    x_scale : float, optional
-        A large change of one unknown. By default the root mean square of `x0`, but at least
-        1; set it if x is always much smaller. The scale of p is found by itself.
+    x_scale : float or array_like, optional
+        A large change of each unknown. By default its size in `x0` but at least 1, or less if
+        `f` has finer features than that. The scale of p is always found by itself.
     period : float, optional
         Unknowns in which `f` has this period are recognized, and a curve may close modulo it.
     max_step : float, optional
@@ -94,7 +97,8 @@ def continuation(
     Warns
     -----
     ContinuationWarning
-        If the curve stopped early. What was computed is kept.
+        If the curve stopped early, in which case what was computed is kept, or if `jac`
+        does not match `f`.
 
     Examples
     --------
@@ -114,12 +118,12 @@ def continuation(
         check_result_size(4 * x.size**2, "a dense Jacobian", "pass a sparse one as jac=")
     system = checked_system(f, jac, events)
     system.check(x, p)
-    size = max(1.0, float(np.sqrt(np.mean(x**2))))
-    size = size if x_scale is None else positive_number(x_scale, "x_scale")
     period = positive_number(period, "period")
     with np.errstate(all="ignore"):
-        scales = size, system.parameter_scale(x, p, size, options.bounds)
+        size = state_scale(system, x, p, options.bounds) if x_scale is None else _given(x_scale, x)
+        scales = size, parameter_scale(system, x, p, size, options.bounds)
         problem = EquationProblem(system, x, p, scales, options.bounds, period)
+        suspect = jac is not None and system.jacobian_error(x, p, size) > JACOBIAN_ERROR
     settings = options.for_parameter(problem.p_scale)
     start = find_start(problem, problem.pack(x[None], np.array([p])), settings)
     if start is None:
@@ -129,10 +133,17 @@ def continuation(
         )
     with progress("following", "steps") as advance:
         paths = both_ways(problem, start, settings, closing=True, on_step=lambda: advance(1))
-    failures = equation_failures(problem, paths)
+    failures = [WRONG_JACOBIAN] * suspect + equation_failures(problem, paths)
     warn(failures)
-    attrs = options.attrs() | {"x_scale": scales[0], "p_scale": scales[1], "period": period}
-    return equation_dataset(system, equation_table(problem, paths, options), attrs, failures)
+    attrs = options.attrs() | {"p_scale": problem.p_scale, "period": period}
+    return equation_dataset(system, equation_table(problem, paths, options), size, attrs, failures)
+
+
+def _given(x_scale: ArrayLike, x: Floats) -> Floats:
+    scale = real_array(x_scale, "x_scale")
+    scale = real_vector(scale, "x_scale", len(x)) if scale.ndim else np.full(len(x), scale)
+    positive_number(scale.min(), "x_scale")
+    return scale
 
 
 def checked_system(f: Function, jac: Function | None, events: Events | None) -> System:
@@ -174,11 +185,15 @@ def equation_failures(problem: EquationProblem, paths: Sequence[Path]) -> list[s
 
 
 def equation_dataset(
-    system: System | None, table: Table, attrs: dict[str, Any], notes: Sequence[str]
+    system: System | None,
+    table: Table,
+    x_scale: Floats,
+    attrs: dict[str, Any],
+    notes: Sequence[str],
 ) -> xr.Dataset:
     """Build the dataset. It keeps the functions, for `switch` and `resume`, but files do not."""
     attrs = attrs | {"completeness": PARTIAL, "notes": joined_notes(notes)}
-    ds = make_dataset(table.arrays("p"), "equations", attrs)
+    ds = make_dataset(table.arrays("p") | {"x_scale": x_scale}, "equations", attrs)
     ds.encoding["system"] = system
     return ds
 

@@ -62,7 +62,7 @@ def diagram(
         The most branches to trace. By default all of a single loop's, and otherwise
         50,000 divided by the number of edges, at most 2,000.
     budget : int, optional
-        The number of trial states for each meshed block. The default takes seconds.
+        The number of trial states for each meshed block. The default takes up to a minute.
     seed : int, optional
         Seeds the search in meshed blocks.
     max_step : float, optional

@@ -112,16 +112,17 @@ def follow(
     if theta is None and is_uniform_ring(net):
         table, failures = _ring_branch(net, winding, options)
     else:
-        problem = PhaseProblem(net).leashed(2, overshoot)
+        problem = PhaseProblem(net)
+        settings = options.for_load(problem.scale)
         if theta is None or K is None:
             start, failures = start_at_infinity(problem, winding, options.tol), []
         else:
             start, failures = _corrected(problem, theta, positive_number(K, "K"), options)
         with progress("following", "steps") as advance:
             (path,) = trace_states(
-                problem,
+                problem.leashed(2, overshoot, settings),
                 start,
-                options.for_load(problem.scale),
+                settings,
                 closing=theta is not None,
                 on_step=lambda: advance(1),
             )

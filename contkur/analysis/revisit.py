@@ -84,7 +84,7 @@ class NetworkRevisit(Revisit):
 
     def runner(self) -> Problem:
         """Return the problem, with the overshoot counted from the start."""
-        return self.problem.leashed(1, self._overshoot, past_fold=True)
+        return self.problem.leashed(1, self._overshoot, self.settings, past_fold=True)
 
     def branch(self, position: int) -> Table:
         """Return one branch, with its phases."""
@@ -125,8 +125,8 @@ class EquationRevisit(Revisit):
             raise InputError("a saved result does not hold its equations; pass them again as f=")
         x, p = self.table.points["x"][0], float(self.table.points["p"][0])
         system.check(x, p)
-        self._scales = {name: ds.attrs[name] for name in ("x_scale", "p_scale", "period")}
-        x_scale, p_scale, period = self._scales.values()
+        self._scales = {name: ds.attrs[name] for name in ("p_scale", "period")}
+        x_scale, (p_scale, period) = ds["x_scale"].to_numpy(), self._scales.values()
         with np.errstate(all="ignore"):
             self.problem = EquationProblem(system, x, p, (x_scale, p_scale), options.bounds, period)
         self.options, self.settings = options, options.for_parameter(p_scale)
@@ -146,7 +146,7 @@ class EquationRevisit(Revisit):
     def dataset(self, table: Table, attrs: dict[str, Any], notes: Sequence[str]) -> xr.Dataset:
         """Build the dataset."""
         attrs = self.options.attrs() | self._scales | attrs
-        return equation_dataset(self.problem.system, table, attrs, notes)
+        return equation_dataset(self.problem.system, table, self.problem.x_scale, attrs, notes)
 
 
 def revisit(

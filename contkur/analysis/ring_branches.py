@@ -10,7 +10,13 @@ from contkur.engine.contract import Curves, Mark
 from contkur.engine.corrector import insert_points
 from contkur.engine.stepper import trace
 from contkur.network.model import Network
-from contkur.problems.infinity import BACK_AT_INFINITY, FOR_ALL_K, IDLE_COUPLINGS, TOWARD_INFINITY
+from contkur.problems.infinity import (
+    BACK_AT_INFINITY,
+    FOR_ALL_K,
+    IDLE_COUPLINGS,
+    TOWARD_INFINITY,
+    last_wanted,
+)
 from contkur.problems.ring import RingProblem
 from contkur.problems.ring_sums import RingSums, load
 
@@ -31,6 +37,7 @@ def ring_table(net: Network, sums: RingSums, q: Ints, options: Options) -> tuple
     else:
         problem = RingProblem(sums, q)
         settings = options.for_load(sums.spread / problem.unit[0] ** 2)
+        problem.wanted = last_wanted(settings)
         curves, stops = trace(problem, problem.start(np.arange(len(q))), settings)
         curves = _filled_in(problem, _one_corner(problem, curves), settings.tol)
         ends = [(BACK_AT_INFINITY, stops[lane]) for lane in range(len(q))]

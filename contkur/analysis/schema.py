@@ -36,6 +36,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "theta": ((*POINT, "node"), "phase"),
     "extreme_angle": ((*POINT, "extreme"), "angle on the edges of largest and smallest flow"),
     "x": ((*POINT, "component"), "solution"),
+    "x_scale": (("component",), "a large change of the unknown"),
     "event": (("event",), "event number"),
     "event_kind": (("event",), "kind of event"),
     "event_branch": (("event",), "branch of the event"),

@@ -104,7 +104,9 @@ def switch(
     paths = _leave(source, Curves.of(origin, Mark.BRANCH_POINT, multiplicity), starts[:most])
     failures, notes = source.failures(paths), []
     complete &= len(starts) <= most
-    if not complete:
+    if not complete and not paths:
+        failures.append("no other branch could be found at this branch point")
+    elif not complete:
         notes.append(
             f"{len(paths)} branches were found at a branch point of multiplicity {multiplicity}; "
             "the list may be partial"

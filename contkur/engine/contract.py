@@ -141,7 +141,10 @@ class Problem(ABC):
     """Equations for the engine. Only `linearize` has no default."""
 
     n_watched = 0
-    """How many of the last `tests` only limit the step, and make no event."""
+    """How many of the last `tests` are real parts of eigenvalues, and not events of their own.
+
+    They limit the step, so that crossings are seen that would cancel in the count.
+    """
     least_parameter = -np.inf
     """Steps that end at or below this value of the parameter are rejected."""
 
@@ -175,8 +178,12 @@ class Problem(ABC):
         return difference
 
     def oscillates(self, u: Floats) -> bool:
-        """Say whether the eigenvalue nearest the imaginary axis at one point is complex."""
+        """Say whether, at one point, a complex pair lies on the imaginary axis."""
         return False
+
+    def strict(self) -> Self:
+        """Return the problem whose counts allow nothing for rounding, to locate their changes."""
+        return self
 
     def length(self, vector: Floats) -> Floats:
         """Return the length of each row."""

@@ -56,7 +56,8 @@ def correct(
         if iteration == 0:
             distance = size
         elif iteration == 1:
-            contraction[rows] = ratio
+            # Below the tolerance the ratio is one of rounding errors, and says nothing.
+            contraction[rows] = ratio * (size > limit)
         done = size <= limit
         if polish:
             done &= (size <= NEGLIGIBLE * limit) | (previous <= limit)

@@ -77,10 +77,18 @@ def examine(arc: Arcs, start: Points, end: Points) -> Crossing:
     return Crossing(points, fraction, np.array(counts), jumped)
 
 
+def touch(arc: Arcs, fraction: float, multiplicity: int) -> Crossing:
+    """Name a point at which eigenvalues reach zero and leave the signature as it was."""
+    at = np.array([fraction])
+    point = arc.interpolated(np.zeros(1, dtype=np.int64), at)
+    mark = Mark.HOPF if arc.problem.oscillates(point.u[0]) else Mark.BRANCH_POINT
+    return Crossing(Curves.of(point, mark, multiplicity), at, np.repeat(point.unstable, 2), False)
+
+
 def _signature(arc: Arcs, fraction: float) -> tuple[float, int]:
     row = np.zeros(1, dtype=np.int64)
     u = arc.position(row, np.array([fraction]))
-    sign, count = arc.problem.linearize(u, arc.border, arc.start.lane).signature(row)
+    sign, count = arc.problem.strict().linearize(u, arc.border, arc.start.lane).signature(row)
     return float(sign[0]), int(count[0])
 
 

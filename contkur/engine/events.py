@@ -7,6 +7,8 @@ from contkur.engine.contract import TURN, Mark, Monitored, Points, Problem, Sett
 
 # Scaled test functions smaller than this at both ends of a step are zero up to rounding.
 NOISE = 1e-13
+# The parameter's derivative may come from finite differences, and be no better than this.
+RATE_NOISE = 1e-10
 # A start exactly on a bound, or a fold that touches it, counts as inside.
 BOUND_SLACK = 1e-14
 
@@ -44,7 +46,7 @@ class Monitor:
         events = start.value.shape[1] - self.problem.n_watched
         first, last = start.value[:, :events], end.value[:, :events]
         crossed = (first > 0) != (last > 0)
-        crossed[:, TURN] &= np.abs(first[:, TURN] - last[:, TURN]) > NOISE
+        crossed[:, TURN] = turns(start, end)
         return np.asarray(crossed)
 
     def leaves_bounds(self, start: Monitored, end: Monitored) -> Bools:
@@ -57,7 +59,7 @@ class Monitor:
 
         A cubic has no more zeros than its control polygon has changes of sign. The polygon
         here reaches half a step, not a third, as the functions are not quite cubics. Watched
-        columns count only in `calm` steps, where no eigenvalue is known to cross.
+        columns count only in `calm` steps, where no branch point is known to lie.
         """
         reach = step[:, None] / 2
         second, third = start.value + reach * start.slope, end.value - reach * end.slope
@@ -72,8 +74,17 @@ class Monitor:
         first, last = start.value[:, TURN], end.value[:, TURN]
         middle = _middle_rate(start, end, step)
         two_folds = (first * last > 0) & (middle * first < 0) & (4 * middle**2 > first * last)
-        two_folds &= np.abs(middle) * step > NOISE
+        two_folds &= np.abs(middle) > np.maximum(NOISE / step, RATE_NOISE)
         return np.asarray(doubtful.any(axis=1) | two_folds)
+
+    def touches(self, start: Monitored, end: Monitored, step: float) -> Floats:
+        """Return the fractions of one tiny step at which watched columns dip to zero and return."""
+        watched = slice(start.value.shape[1] - self.problem.n_watched, None)
+        first, last = start.value[0, watched], end.value[0, watched]
+        down, up = start.slope[0, watched] * step, end.slope[0, watched] * step
+        dips = (first * last > 0) & (first * down < 0) & (last * up > 0)
+        dips &= last / up - first / down < 1.01
+        return np.asarray(((last - up - first) / (down - up))[dips])
 
     def polygon(
         self, start: Monitored, end: Monitored, rows: Ints, column: Ints, length: Floats
@@ -92,6 +103,12 @@ class Monitor:
         listed = np.minimum(column, len(self._marks) - 1)
         mark = np.where(own >= 0, Mark.CROSSING, np.array(self._marks)[listed])
         return mark, np.where(own >= 0, own, np.array(self._details)[listed])
+
+
+def turns(start: Monitored, end: Monitored) -> Bools:
+    """Mark the steps in which the parameter turns back, by more than noise."""
+    first, last = start.value[:, TURN], end.value[:, TURN]
+    return np.asarray(((first > 0) != (last > 0)) & (np.abs(first - last) > RATE_NOISE))
 
 
 def _middle_rate(

@@ -61,8 +61,9 @@ class Factors(NamedTuple):
         return float((-1) ** (swaps + np.count_nonzero(self.lu.U.diagonal() < 0)))
 
 
-def factorize(matrix: sparse.csc_array) -> Factors | None:
+def factorize(matrix: sparse.sparray) -> Factors | None:
     """Decompose with pivoting; an exactly singular matrix is moved by rounding error first."""
+    matrix = sparse.csc_array(matrix)
     if not np.isfinite(matrix.data).all():
         return None
     try:

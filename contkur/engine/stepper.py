@@ -8,7 +8,7 @@ from contkur.arrays import Bools, Floats
 from contkur.engine import crossing
 from contkur.engine.contract import TURN, Monitored, Points, Problem, Settings, Stop, Trace
 from contkur.engine.corrector import Corrected, correct
-from contkur.engine.events import Monitor
+from contkur.engine.events import Monitor, turns
 from contkur.engine.record import Record
 
 # Steps aim at this turn of the tangent (radians) and this contraction of Newton's method.
@@ -16,11 +16,13 @@ TARGET_TURN = 0.25
 TARGET_CONTRACTION = 0.1
 MAX_TURN = 0.45
 MAX_GROWTH = 2.0
+# Not a round share of max_step, or steps would land exactly on the singular points of simple f.
+FIRST_STEP = 0.5 * 2 ** (1 / 12)
 MIN_STEP = 1e-13
-# Steps this short are resolving something so fine that they need exact tangents.
+# Steps this short, or in which the parameter changes this slowly, need exact tangents.
 FINE_STEP = 1e-5
 # Below this, a test function that may have two zeros in the step only touches zero.
-MIN_SEARCH_STEP = 1e-6
+MIN_SEARCH_STEP = 2e-7
 # A curve that passes this close to its start, heading the same way, has closed.
 CLOSED_WITHIN = 1e-7
 # Rejected steps count toward the end too, at this many for each step allowed.
@@ -53,7 +55,9 @@ def trace(
     back to that point ends there.
     """
     with np.errstate(all="ignore"):
-        stepper = _Stepper(problem, start, settings, first_step or settings.max_step / 2, home)
+        stepper = _Stepper(
+            problem, start, settings, first_step or FIRST_STEP * settings.max_step, home
+        )
         for number in range(1, TRIES_PER_STEP * settings.max_steps + 1):
             if not len(stepper.here):
                 break
@@ -86,7 +90,8 @@ class _Stepper:
         step, homing = self._aim_home(border, step)
         guess = here.u + step[:, None] * here.tangent
         tol = np.minimum(self.settings.tol, step / 100)
-        reach, fine = MAX_TURN * step / 2, step.min() < FINE_STEP
+        reach = MAX_TURN * step / 2
+        fine = np.minimum(step, np.abs(here.value[:, TURN])).min() < FINE_STEP
         result = correct(problem, guess, border, here.lane, tol, reach=reach, polish=fine)
         there = self.monitor(result.points)
 
@@ -130,19 +135,26 @@ class _Stepper:
         """Withdraw from `accepted` the steps that may hide something; return the singular ones."""
         here = self.here
         flipped = here.orientation != there.orientation
-        crossings = np.abs(there.unstable - here.unstable)
-        turned = (here.value[:, TURN] > 0) != (there.value[:, TURN] > 0)
-        singular = flipped | (crossings > turned)
-        doubtful = self.monitor.may_hide_zeros(here, there, step, ~flipped & (crossings == 0))
+        turned = turns(here, there)
+        # A real eigenvalue cannot cross without a turn or a flip, so such a change is rounding.
+        noise = (np.abs(there.unstable - here.unstable) == 1) & ~flipped & ~turned
+        there.unstable = np.where(noise, here.unstable, there.unstable)
+        singular = flipped | (np.abs(there.unstable - here.unstable) > turned)
+        doubtful = self.monitor.may_hide_zeros(here, there, step, ~flipped)
         accepted &= ~(doubtful & (step > MIN_SEARCH_STEP))
         accepted &= ~(singular & (step > crossing.MAX_LENGTH))
-        for row in np.flatnonzero(accepted & singular):
+        for row in np.flatnonzero(accepted & (singular | doubtful)):
             start, end = here[row : row + 1], there[row : row + 1]
+            touches = self.monitor.touches(start, end, step[row])
+            if not singular[row] and not touches.size:
+                continue
             arc = crossing.exact_arc(self.problem, start, end, self.settings.tol)
-            found = crossing.examine(arc, start, end)
-            if found.jumped:
-                accepted[row] = False
+            if singular[row]:
+                found = crossing.examine(arc, start, end)
             else:
+                found = crossing.touch(arc, touches.mean(), len(touches))
+            singular[row], accepted[row] = True, not found.jumped
+            if not found.jumped:
                 self.record.add_crossing(number, start, end, arc, found)
         return np.asarray(singular)
 

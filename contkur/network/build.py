@@ -63,7 +63,7 @@ def ring(
     --------
     >>> import contkur as ck
     >>> ck.ring([1.0, -0.3, -0.7])
-    <Network: 3 nodes, 3 edges, 1 loops>
+    <Network: 3 nodes, 3 edges, 1 loop>
     """
     if isinstance(power, Collection) and getattr(power, "shape", None) != ():
         check_network_size(len(power))

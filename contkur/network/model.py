@@ -51,7 +51,9 @@ class Network:
             array.flags.writeable = False
 
     def __repr__(self) -> str:
-        return f"<Network: {self.n_nodes} nodes, {self.n_edges} edges, {self.n_loops} loops>"
+        counts = {"node": self.n_nodes, "edge": self.n_edges, "loop": self.n_loops}
+        listed = ", ".join(f"{n} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
+        return f"<Network: {listed}>"
 
     @property
     def n_nodes(self) -> int:

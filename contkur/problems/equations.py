@@ -1,26 +1,33 @@
 """A user's own equations f(x, p) = 0, scaled for the engine."""
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
 from contkur.arrays import Array, Bools, Floats, Ints, wrap
-from contkur.engine.contract import Linearization, Points, Problem, Stop
+from contkur.engine.contract import TURN, Linearization, Monitored, Points, Problem, Stop
 from contkur.engine.linear import factorize, solve_dense
 from contkur.problems.stability import Count, count_dense, count_sparse
 from contkur.problems.system import System
 
-# Up to this many unknowns, the eigenvalue nearest the imaginary axis limits the step, so that
-# one that crosses and returns within a step is seen.
-WATCHED_UP_TO = 30
+# Up to this many unknowns the real part of every eigenvalue limits the step, so that crossings
+# that cancel within a step are seen.
+WATCHED_UP_TO = 200
 SLOPE_STEP = 1e-5
-# In units of the scales: where a curve has left for good, and where it lies on a bound.
+# Sorted eigenvalues have corners, so their slopes are taken over this share of that step.
+SLOPE_SHARE = 1e-3
+# Real parts within this share of the Jacobian's smallest row, or of their imaginary part, may
+# be the error of finite differences.
+ROUNDING = 1e-11
+# In units of the scales: where a curve has left for good, and where p has come to rest.
 ESCAPED = 1e6
-ON_BOUND = 1e-9
+FAR = 10
+AT_REST = 1e-10
 
 UNBOUNDED = Stop("the solution grows without bound")
-ASYMPTOTE = Stop("runs along a bound without crossing it")
+ASYMPTOTE = Stop("the solution runs off while p stays the same")
 
 
 class EquationProblem(Problem):
@@ -31,28 +38,35 @@ class EquationProblem(Problem):
         system: System,
         x: Floats,
         p: float,
-        scales: tuple[float, float],
+        scales: tuple[Floats, float],
         bounds: tuple[float, float],
         period: float,
     ) -> None:
         self.system, (self.x_scale, self.p_scale) = system, scales
-        self._x_unit = self.x_scale * np.sqrt(len(x))
-        self.size = len(x) + 1
-        self._origin = self.pack(x[None], np.array([p]))
-        self._bounds = np.array(bounds) / self.p_scale
-        self._periodic = np.append(system.periodic(x, p, period), False)
-        self._radians = 2 * np.pi * self._x_unit / period
-        self.n_watched = int(len(x) <= WATCHED_UP_TO)
+        self.size, self._start = len(x) + 1, np.append(x, p)
+        self._unit = np.append(self.x_scale * np.sqrt(len(x)), self.p_scale)
+        self._width = (bounds[1] - bounds[0]) / self.p_scale
+        self._periodic = system.periodic(x, p, period)
+        # Within bounds, the user wants the whole range of p even if it repeats.
+        self._periodic[-1] &= not np.isfinite(self._width)
+        self._radians, self._rounding = 2 * np.pi * self._unit / period, ROUNDING
+        self.n_watched = len(x) if len(x) <= WATCHED_UP_TO else 0
         self.uncertain = False
         """Whether some count of unstable directions could not be proved complete."""
 
     def pack(self, x: Floats, p: Floats) -> Floats:
         """Return the unknowns for rows of x and p."""
-        return np.column_stack([x / self._x_unit, p / self.p_scale])
+        return np.asarray(np.column_stack([x, p]) / self._unit)
 
     def unpack(self, u: Floats) -> tuple[Floats, Any]:
         """Return x and p, for one point or for rows."""
-        return u[..., :-1] * self._x_unit, u[..., -1] * self.p_scale
+        return u[..., :-1] * self._unit[:-1], u[..., -1] * self.p_scale
+
+    def strict(self) -> Self:
+        """Return the problem with no allowance for rounding in its counts."""
+        strict = copy.copy(self)
+        strict._rounding = 0.0
+        return strict
 
     def linearize(self, u: Floats, border: Floats, lane: Ints) -> Linearization:
         """Solve the bordered systems one by one."""
@@ -60,21 +74,21 @@ class EquationProblem(Problem):
         kept: dict[int, tuple[Any, Floats, Any]] = {}
         for row in range(len(u)):
             x, p = self.unpack(u[row])
-            residual = self.system.residual(x, p) / self._x_unit
+            residual = self.system.residual(x, p)
             if not np.isfinite(residual).all():
                 continue
-            jacobian = self.system.by_state(x, p, self.x_scale)
-            column = self.system.by_parameter(x, p, self.p_scale) * self.p_scale / self._x_unit
+            jacobian = self._jacobian(u[row])
+            column = self.system.by_parameter(x, p, self.p_scale) * self.p_scale
             if sparse.issparse(jacobian):
-                if factors := factorize(jacobian):
+                if factors := factorize(jacobian @ sparse.diags_array(self._unit[:-1])):
                     correction[row], tangent[row] = factors.bordered(column, border[row], residual)
                     kept[row] = jacobian, column, factors
             elif np.isfinite(jacobian.sum() + column.sum()):
-                bordered = np.vstack([np.column_stack([jacobian, column]), border[row]])
+                extended = np.column_stack([jacobian * self._unit[:-1], column])
                 # Equations may be in any units; pivoting needs rows of like size.
-                size = np.abs(bordered[:-1]).max(axis=1)
+                size = np.abs(extended).max(axis=1)
                 size[size == 0] = 1.0
-                bordered[:-1] /= size[:, None]
+                bordered = np.vstack([extended / size[:, None], border[row]])
                 solved = solve_dense(bordered[None], (residual / size)[None])
                 correction[row], tangent[row] = solved[0][0], solved[1][0]
                 kept[row] = jacobian, column, bordered
@@ -84,7 +98,7 @@ class EquationProblem(Problem):
             for index, row in enumerate(rows.tolist()):
                 if row in kept:
                     jacobian, column, solver = kept[row]
-                    unstable[index] = self._count(jacobian, np.abs(column).max()).unstable
+                    unstable[index] = self._count(jacobian, column).unstable
                     orientation[index] = (
                         solver.determinant_sign() * np.copysign(1.0, tangent[row, -1])
                         if sparse.issparse(jacobian)
@@ -95,71 +109,74 @@ class EquationProblem(Problem):
         return Linearization(correction, tangent, signature)
 
     def tests(self, points: Points) -> tuple[Floats, Floats]:
-        """Return the user's event functions, then the watched eigenvalue."""
-        width = len(self.system.events) + self.n_watched
-        value, ahead = (
-            np.array([self._tests_at(row) for row in u]).reshape(len(u), width)
-            for u in (points.u, points.u + SLOPE_STEP * points.tangent)
-        )
-        if self.n_watched:
-            # Only its size is watched, which has a corner where the sign would change.
-            value[:, -1], ahead[:, -1] = np.abs(value[:, -1]), ahead[:, -1] * np.sign(value[:, -1])
-        return value, np.nan_to_num((ahead - value) / SLOPE_STEP)
+        """Return the user's event functions, then the sorted real parts of the eigenvalues."""
+        events = len(self.system.events)
+        value, slope = np.zeros((2, len(points), events + self.n_watched))
+        for row in np.flatnonzero(np.isfinite(points.tangent[:, 0])):
+            ends = points.u[row], points.u[row] + SLOPE_STEP * points.tangent[row]
+            for column, (_, event) in enumerate(self.system.events):
+                here, ahead = (self.system.values(event, *self.unpack(u), 1)[0] for u in ends)
+                value[row, column], slope[row, column] = here, (ahead - here) / SLOPE_STEP
+            if self.n_watched:
+                value[row, events:], slope[row, events:] = self._watch(*ends, points.tangent[row])
+        return value, np.nan_to_num(slope)
 
-    def step_limit(self, points: Points, max_step: float) -> Floats:
+    def step_limit(self, points: Monitored, max_step: float) -> Floats:
         """Let steps grow far from the start, but take several to cross the bounds."""
         limit = max_step * np.maximum(1.0, self._distance(points) / 2)
-        across = max_step * np.ptp(self._bounds) / np.abs(points.tangent[:, -1])
-        return np.asarray(np.minimum(limit, across))
+        return np.asarray(np.minimum(limit, max_step * self._width / np.abs(points.tangent[:, -1])))
 
-    def halt(self, before: Points, after: Points) -> dict[Stop, Bools]:
+    def halt(self, before: Monitored, after: Monitored) -> dict[Stop, Bools]:
         """End the lanes that will never reach a bound."""
-        hugging = [np.abs(end.u[:, -1:] - self._bounds) < ON_BOUND for end in (before, after)]
-        moved = self.length(after.u - before.u) > 1e-3
-        escaped = np.linalg.norm((after.u - self._origin)[:, :-1], axis=1) > ESCAPED
-        if not np.isfinite(self._bounds).all():
-            escaped |= self._distance(after) > ESCAPED
-        return {ASYMPTOTE: (hugging[0] & hugging[1]).any(axis=1) & moved, UNBOUNDED: escaped}
+        resting = np.abs(before.value[:, TURN]) + np.abs(after.value[:, TURN]) < AT_REST
+        distance = self._distance(after)
+        bounded = np.isfinite(self._width) and self._width
+        return {ASYMPTOTE: resting & (distance > FAR), UNBOUNDED: distance > ESCAPED + bounded}
 
     def separation(self, difference: Floats) -> Floats:
         """Reduce the periodic unknowns."""
-        return np.where(
-            self._periodic, wrap(difference * self._radians) / self._radians, difference
-        )
+        reduced = wrap(difference * self._radians) / self._radians
+        return np.where(self._periodic, reduced, difference)
 
     def oscillates(self, u: Floats) -> bool:
-        """Say whether the eigenvalue nearest the imaginary axis is complex."""
-        values = self._count_at(u).eigenvalues
-        if not values.size:
+        """Say whether a complex pair lies on the imaginary axis."""
+        jacobian = self._jacobian(u)
+        if not np.isfinite(jacobian.sum()):
             return False
-        nearest = values[np.argmin(np.abs(values.real))]
-        # Rounding splits a real double eigenvalue by up to the square root of its error.
-        return bool(abs(nearest.imag) > max(1e3 * abs(nearest.real), 1e-7 * np.abs(values).min()))
+        values = self._count(jacobian).eigenvalues
+        least = np.maximum(1e4 * np.abs(values.real), 1e-9 * np.abs(values).max(initial=0.0))
+        return bool((np.abs(values.imag) > least).any())
 
     def _distance(self, points: Points) -> Floats:
-        return self.length(self.separation(points.u - self._origin))
+        return self.length(self.separation(points.u - self._start / self._unit))
 
-    def _tests_at(self, u: Floats) -> list[float]:
+    def _jacobian(self, u: Floats) -> Any:
         x, p = self.unpack(u)
-        tests = [self.system.values(event, x, p, 1)[0] for _, event in self.system.events]
-        if self.n_watched:
-            count = self._count_at(u, dense=True)
-            gap = np.abs(count.eigenvalues.real).min(initial=np.inf)
-            # An eigenvalue that rests on the axis must not hold the step down.
-            gap = max(gap, 1e-9 * np.abs(count.eigenvalues).max(initial=0.0))
-            tests.append(gap * (-1) ** count.unstable)
-        return tests
+        travelled = np.abs(x - self._start[:-1]) * ~self._periodic[:-1]
+        return self.system.by_state(x, p, np.maximum(self.x_scale, travelled / FAR))
 
-    def _count_at(self, u: Floats, *, dense: bool = False) -> Count:
-        jacobian = self.system.by_state(*self.unpack(u), self.x_scale)
-        if not np.isfinite(jacobian.sum()):
-            return Count(0, np.zeros(0))
-        return self._count(jacobian.toarray() if dense and sparse.issparse(jacobian) else jacobian)
+    def _watch(self, u: Floats, ahead: Floats, tangent: Floats) -> tuple[Floats, Floats]:
+        """Return the sorted real parts and their slopes; those that are only rounding rest at 1."""
+        matrices = [self._jacobian(u), self._jacobian(ahead)]
+        here, there = (m.toarray() if sparse.issparse(m) else m for m in matrices)
+        # Where p hardly moves an eigenvalue is zero for that reason, and may be nothing but noise.
+        if not np.isfinite(here.sum() + there.sum()) or abs(tangent[-1]) < 1e3 * AT_REST:
+            return np.ones(len(here)), np.zeros(len(here))
+        behind, values, beyond = (
+            np.sort_complex(count_dense(here + share * (there - here), 0.0, 0.0).eigenvalues)
+            for share in (-SLOPE_SHARE, 0.0, SLOPE_SHARE)
+        )
+        # A corner within one of the two differences makes that one the smaller.
+        back, forth = (values - behind).real, (beyond - values).real
+        change = np.where(np.abs(back) > np.abs(forth), back, forth)
+        slope = change / (SLOPE_SHARE * SLOPE_STEP)
+        resting = np.abs(values.real) + np.abs(change) < ROUNDING * np.abs(values.imag)
+        return np.where(resting, 1.0, values.real), np.where(resting, 0.0, slope)
 
-    def _count(self, jacobian: Any, other_entries: float = 0.0) -> Count:
+    def _count(self, jacobian: Any, column: Floats | float = 0.0) -> Count:
         if sparse.issparse(jacobian):
             count = count_sparse(jacobian)
             self.uncertain |= not count.certain
             return count
-        accuracy = 1e-15 if self.system.jac else 1e-13
-        return count_dense(jacobian, accuracy * max(np.abs(jacobian).max(), other_entries))
+        rows = np.maximum(np.abs(jacobian).max(axis=1), np.abs(column) / self._unit[:-1])
+        return count_dense(jacobian, self._rounding * rows.min(), self._rounding)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from contkur.arrays import Floats
-from contkur.engine.contract import TURN, Monitored, Stop
+from contkur.engine.contract import TURN, Monitored, Settings, Stop
 
 # An unstable stretch ends when K is this many times the least K of its branch.
 FAR = 1e3
@@ -23,3 +23,9 @@ def approach_limit(points: Monitored) -> Floats:
     """Return the longest steps that keep the load positive."""
     rate = points.value[:, TURN]
     return np.where(rate < 0, -APPROACH * points.parameter / rate, np.inf)
+
+
+def last_wanted(settings: Settings) -> float:
+    """Return the least load that a run has been asked to reach."""
+    bound = settings.bounds[0]
+    return min([*settings.levels, bound if bound > 0 else np.inf])

@@ -6,14 +6,16 @@ from typing import Self
 import numpy as np
 
 from contkur.arrays import Array, Bools, Floats, Ints, wrap
-from contkur.engine.contract import Linearization, Monitored, Points, Problem, Stop
+from contkur.engine.contract import Linearization, Monitored, Points, Problem, Settings, Stop
 from contkur.engine.linear import solve_dense
 from contkur.network.model import Network
-from contkur.problems.infinity import BACK_AT_INFINITY, FAR, approach_limit
+from contkur.problems.infinity import BACK_AT_INFINITY, FAR, approach_limit, last_wanted
 from contkur.problems.stiffness import Stiffness
 
 # A stable stretch that lasts to this many times its least K is taken to last for ever.
 STABLE_FAR = 1e7
+# Below this load, steps toward K = ∞ would drown in the rounding of the phases.
+LEAST_LOAD = 1e-10
 
 OVERSHOT = Stop("traced the set stretch of the unstable side; raise overshoot for more")
 REGAINED = Stop("goes on as another stable branch")
@@ -40,10 +42,16 @@ class PhaseProblem(Problem):
         self.every_edge = net.n_edges <= max(1000, 4 * net.n_nodes)
         """Whether each edge makes an event at π/2; in a dense graph thousands would."""
         self._overshoot, self._until_stable = np.inf, False
-        self._peak, self._strayed = np.zeros(0), np.zeros(0)
+        self._peak, self._strayed, self._wanted = np.zeros(0), np.zeros(0), np.inf
 
     def leashed(
-        self, lanes: int, overshoot: float, *, until_stable: bool = False, past_fold: bool = False
+        self,
+        lanes: int,
+        overshoot: float,
+        settings: Settings,
+        *,
+        until_stable: bool = False,
+        past_fold: bool = False,
     ) -> Self:
         """Return the problem for one run, in which unstable stretches end.
 
@@ -53,6 +61,7 @@ class PhaseProblem(Problem):
         """
         run = copy.copy(self)
         run._overshoot, run._until_stable = overshoot, until_stable
+        run._wanted = last_wanted(settings)
         run._peak, run._strayed = np.zeros(lanes), np.full(lanes, 0.0 if past_fold else -np.inf)
         return run
 
@@ -133,9 +142,10 @@ class PhaseProblem(Problem):
         turned = (before.tangent[:, -1] > 0) != (after.tangent[:, -1] > 0)
         strayed[(before.unstable == 0) | stable | (turned & (strayed < 0))] = 0.0
         self._strayed[lane] = strayed
+        far = np.maximum(peak / np.where(stable, STABLE_FAR, FAR), LEAST_LOAD)
         return {
             REGAINED: stable & ((before.unstable > 0) | turned) & self._until_stable,
-            BACK_AT_INFINITY: load < peak / np.where(stable, STABLE_FAR, FAR),
+            BACK_AT_INFINITY: (load < np.minimum(far, self._wanted)) & (load < before.u[:, -1]),
             OVERSHOT: ~stable & (strayed >= self._overshoot),
         }
 

@@ -28,6 +28,8 @@ class RingProblem(Problem):
         # A branch with q near n/4 lives within this distance of the boundary.
         self.unit = np.minimum(self._first, 1.0)
         self._peak = np.zeros(len(q))
+        self.wanted = np.inf
+        """A value of the parameter that lanes must reach before they end at K = ∞."""
 
     def start(self, lane: Ints) -> Points:
         """Return the twisted states at K = ∞, heading to smaller K."""
@@ -82,4 +84,4 @@ class RingProblem(Problem):
         """End the lanes that have run back to large K."""
         level = after.parameter
         self._peak[after.lane] = peak = np.maximum(self._peak[after.lane], level)
-        return {BACK_AT_INFINITY: level < peak / FAR}
+        return {BACK_AT_INFINITY: level < np.minimum(peak / FAR, self.wanted)}

@@ -27,7 +27,7 @@ class Sums(NamedTuple):
     angle: Floats
     inverse: Floats
     """Σ t/c and Σ (1 − t)/c as two columns, with c = cos Δ = sin γ."""
-    inverse_rate: Floats
+    rate: Floats
     """If asked for: the derivatives of Σ 1/c by cos a and by cos b."""
 
 

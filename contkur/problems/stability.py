@@ -24,13 +24,13 @@ class Count(NamedTuple):
     certain: bool = True
 
 
-def count_dense(jacobian: Floats, noise: float) -> Count:
-    """Count real parts above `noise`; pairs on the imaginary axis need a wider margin."""
+def count_dense(jacobian: Floats, noise: float, share: float) -> Count:
+    """Count the real parts above `noise` plus a share of their imaginary part."""
     if np.array_equal(jacobian, jacobian.T):
         values: Array = np.linalg.eigvalsh(jacobian)
     else:
         values = np.linalg.eigvals(jacobian)
-    return Count(int(np.count_nonzero(values.real > noise + 1e-11 * np.abs(values.imag))), values)
+    return Count(int(np.count_nonzero(values.real > noise + share * np.abs(values.imag))), values)
 
 
 def count_sparse(jacobian: sparse.csc_array) -> Count:
@@ -49,7 +49,7 @@ def count_sparse(jacobian: sparse.csc_array) -> Count:
         found = _count_nearest(matrix)
         if found.certain or matrix.shape[0] > DENSE_AT_MOST:
             return found
-    return count_dense(matrix.toarray(), 0.0)
+    return count_dense(matrix.toarray(), 0.0, 1e-13)
 
 
 def _symmetric_twin(matrix: sparse.csr_array, parts: int) -> sparse.csr_array | None:

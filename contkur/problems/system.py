@@ -1,16 +1,14 @@
-"""A user's f(x, p), its derivatives, and the scales on which it changes."""
+"""A user's f(x, p) and its derivatives."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import brentq
 
 from contkur.arrays import Bools, Floats
-from contkur.engine.linear import factorize
 from contkur.errors import InputError
 
 Function = Callable[[Floats, float], Any]
@@ -83,19 +81,15 @@ class System:
         """Return ∂f/∂p."""
         return _derivative(lambda value: self.residual(x, value), p, scale)
 
-    def by_state(self, x: Floats, p: float, scale: float) -> Any:
+    def by_state(self, x: Floats, p: float, scale: Floats) -> Any:
         """Return ∂f/∂x as an array, or as a sparse matrix if `jac` gives one."""
         n = len(x)
+
+        def with_entry(index: int, value: float) -> Floats:
+            return self.residual(np.where(np.arange(n) == index, value, x), p)
+
         if self.jac is None:
-            index = np.arange(n)
-            columns = [
-                _derivative(
-                    lambda value, i=i: self.residual(np.where(index == i, value, x), p),  # type: ignore[misc]
-                    x[i],
-                    max(scale, 1e-3 * abs(x[i])),
-                )
-                for i in range(n)
-            ]
+            columns = [_derivative(partial(with_entry, i), x[i], scale[i]) for i in range(n)]
             return np.column_stack(columns)
         matrix = self.call(self.jac, x, p)
         if sparse.issparse(matrix):
@@ -105,54 +99,36 @@ class System:
         return np.array(matrix, dtype=float).reshape(n, n)
 
     def periodic(self, x: Floats, p: float, period: float) -> Bools:
-        """Mark the unknowns in which f repeats, judged at a point off the curve."""
+        """Mark the unknowns in which f repeats, and last whether it does in p."""
         n, rng = len(x), np.random.default_rng(0)
-        probe = x + 0.01 * period * rng.uniform(0.1, 1, n)
-        here = self.residual(probe, p)
-        allowed = 1e-9 * np.abs(here - self.residual(x, p)).max()
+        probe = np.append(x, p) + 0.01 * period * rng.uniform(0.1, 1, n + 1)
 
-        def repeats(turns: Floats) -> bool:
-            return bool(np.abs(self.residual(probe + period * turns, p) - here).max() < allowed)
+        here = self.residual(probe[:-1], probe[-1])
+
+        def change(turns: Floats) -> float:
+            point = probe + period * turns
+            return float(np.abs(self.residual(point[:-1], point[-1]) - here).max())
 
         if n > PERIODS_TESTED_UP_TO:
-            return np.full(n, repeats(rng.integers(1, 4, n).astype(float)))
-        return np.array([repeats(unit) for unit in np.eye(n)])
+            trials = [np.append(rng.integers(1, 4, n), 0.0), np.append(np.zeros(n), 1.0)]
+        else:
+            trials = list(np.eye(n + 1))
+        found = np.array([change(turns) < 1e-9 * change(0.37 * turns) for turns in trials])
+        return np.repeat(found, [n, 1]) if n > PERIODS_TESTED_UP_TO else found
 
-    def parameter_scale(
-        self, x: Floats, p: float, x_scale: float, bounds: tuple[float, float]
-    ) -> float:
-        """Return a large change of p, in whatever units p has, but no wider than the bounds.
-
-        It is five times the change that moves f as much as a tenth of `x_scale` does. Finite
-        changes are compared, since a derivative may vanish just at the start.
-        """
-        low, high = bounds
-        way, ones = (1.0 if high - p >= p - low else -1.0), np.ones(len(x))
-        # The slowest mode, so that a fine mesh does not look stiff.
-        factors = factorize(sparse.csc_array(self.by_state(x, p, x_scale)))
-        mode = factors.lu.solve(ones) if factors else ones
-        moved = x + 0.1 * x_scale * mode / np.sqrt(np.mean(mode**2))
-        here = self.residual(moved, p)
-        wanted = np.linalg.norm(here - self.residual(x, p))
-
-        def excess(exponent: float) -> float:
-            change = np.linalg.norm(self.residual(moved, p + way * 10**exponent) - here)
-            return float(np.nan_to_num(np.tanh(np.log(change / wanted)), nan=1.0))
-
-        width = high - low
-        least = np.log10(max(1e-6 * abs(p), 1e-12 * width if width < np.inf else 1e-40))
-        most = np.log10(min(width / 5, 1e40))
-        # Upward, so that f is not called far beyond where it matters.
-        for before, after in pairwise([*np.arange(least, most), most]):
-            if excess(after) > 0:
-                if excess(before) < 0:
-                    return float(5 * 10 ** brentq(excess, before, after))
-                break
-        return width if width < np.inf else abs(p) or 1.0
+    def jacobian_error(self, x: Floats, p: float, scale: Floats) -> float:
+        """Return how far `jac` is from finite differences, relatively, along one direction."""
+        way = scale * np.random.default_rng(0).uniform(0.5, 1, len(x))
+        probe = x + 0.01 * way
+        measured = _derivative(lambda step: self.residual(probe + step * way, p), 0.0, 1.0)
+        given = self.by_state(probe, p, scale)
+        return float(
+            np.abs(given @ way - measured).max() / (abs(given) @ way + abs(measured)).max()
+        )
 
 
 def _derivative(function: Callable[[float], Floats], at: float, scale: float) -> Floats:
-    step = (at + DIFFERENCE_STEP * scale) - at
+    step = (at + DIFFERENCE_STEP * max(scale, 1e-8 * abs(at))) - at
     far_left, left, right, far_right = (function(at + k * step) for k in (-2, -1, 1, 2))
     central = (8 * (right - left) - (far_right - far_left)) / (12 * step)
     if np.isfinite(central).all():

@@ -125,7 +125,7 @@ class Atlas:
             solved = np.isfinite(start.u[:, 0]) & (start.unstable == 0)
             if not solved.all():
                 self.failures.append(NO_START)
-            run = self.problem.leashed(2 * size, self._overshoot, until_stable=True)
+            run = self.problem.leashed(2 * size, self._overshoot, self.settings, until_stable=True)
             for path in trace_states(run, start[solved], self.settings):
                 self.failures += [stop for stop in path.stops if stop and stop.early]
                 met += [path.curves.u[[end]] for end in (0, -1) if path.stops[end] == REGAINED]
