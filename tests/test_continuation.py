@@ -173,6 +173,11 @@ def test_an_imperfect_pitchfork_is_not_jumped(flaw, max_step):
     assert kinds(ds) == []
     assert (ds.x > 0).all()
     assert ds.x.values[0, -1, 0] == pytest.approx(1, abs=1e-3)
+    other = ck.continuation(
+        lambda x, p: pitchfork(x, p) + flaw, -1.0, 1.0, bounds=(-1, 2), max_step=max_step
+    )
+    assert kinds(other) == ["fold"]
+    assert other.event_K.item() == pytest.approx(3 * (flaw / 2) ** (2 / 3), rel=1e-6, abs=0)
 
 
 @STEPS

@@ -19,6 +19,8 @@ MAX_LENGTH = 1e-3
 PRECISION = 1e-14
 # Eigenvalues that cross closer together than this cross at one point.
 COINCIDENT = 1e-10
+# A change of the determinant's sign this near to such a point belongs to it.
+NEAR = 1e-6
 # The curve has left the cubic where it is this far off, relative to its distance from the crossing.
 ASTRAY = 1e-3
 # A gap is real if it is this many times wider than the scatter that rounding causes.
@@ -59,9 +61,13 @@ def examine(arc: Arcs, start: Points, end: Points) -> Crossing:
         reached = way * min(way * last, max(way * counts[-1] + 1, way * _signature(arc, beyond)[1]))
         fractions.append(found)
         counts.append(reached)
-    if first == last:
-        fractions.append(_bisect(arc, 0.0, lambda sign, _: sign != start.orientation[0]))
-        counts.append(last)
+    if start.orientation[0] != end.orientation[0] and not _flips_at(arc, fractions):
+        # A pitchfork met along its side branch: an eigenvalue only touches zero.
+        flip = _bisect(arc, 0.0, lambda sign, _: sign != start.orientation[0])
+        if all(abs(flip - at) * arc.length[0] > NEAR for at in fractions):
+            place = int(np.searchsorted(fractions, flip))
+            fractions.insert(place, flip)
+            counts.insert(place, counts[place])
 
     fraction, row = np.array(fractions), np.zeros(len(fractions), dtype=np.int64)
     points = Curves.of(arc.interpolated(row, fraction), Mark.BRANCH_POINT)
@@ -90,6 +96,11 @@ def _signature(arc: Arcs, fraction: float) -> tuple[float, int]:
     u = arc.position(row, np.array([fraction]))
     sign, count = arc.problem.strict().linearize(u, arc.border, arc.start.lane).signature(row)
     return float(sign[0]), int(count[0])
+
+
+def _flips_at(arc: Arcs, fractions: list[float]) -> bool:
+    near = COINCIDENT / arc.length[0]
+    return any(_signature(arc, at - near)[0] != _signature(arc, at + near)[0] for at in fractions)
 
 
 def _bisect(arc: Arcs, low: float, passed: Callable[[float, int], bool]) -> float:

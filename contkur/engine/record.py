@@ -9,7 +9,9 @@ from contkur.engine.crossing import Crossing
 from contkur.engine.events import Monitor
 from contkur.engine.roots import locate_zeros
 
-UNLOCATED = Stop("an event could not be located; try a smaller max_step", early=True)
+UNLOCATED = Stop(
+    "an event could not be located; try a smaller max_step, or a larger tol", early=True
+)
 
 
 class Record:

@@ -17,7 +17,7 @@ from contkur.engine.events import Monitor
 MAX_ITERATIONS = 150
 # The secant method's last move is made along the tangent, once it is this short and
 # converging fast. Without fast convergence, it goes on down to the second length.
-LAST_MOVE = 1e-9
+LAST_MOVE = 1e-10
 SMALLEST_MOVE = 1e-14
 
 
@@ -74,7 +74,7 @@ def locate_zeros(
         move = np.where(secant, move, (search.low + search.high) / 2 - fraction)
 
         distance = move * arcs.length[rows]
-        fast = secant & (np.abs(move) < 1e-3 * np.abs(search.moves[:, 0]))
+        fast = secant & (iteration > 0) & (np.abs(move) < 1e-3 * np.abs(search.moves[:, 0]))
         done = np.abs(distance) < np.where(fast, LAST_MOVE, SMALLEST_MOVE)
         done &= np.isfinite(value)
         if done.any():

@@ -8,7 +8,7 @@ from contkur.arrays import Bools, Floats
 from contkur.engine import crossing
 from contkur.engine.contract import TURN, Monitored, Points, Problem, Settings, Stop, Trace
 from contkur.engine.corrector import Corrected, correct
-from contkur.engine.events import Monitor, turns
+from contkur.engine.events import RATE_NOISE, Monitor, turns
 from contkur.engine.record import Record
 
 # Steps aim at this turn of the tangent (radians) and this contraction of Newton's method.
@@ -19,8 +19,9 @@ MAX_GROWTH = 2.0
 # Not a round share of max_step, or steps would land exactly on the singular points of simple f.
 FIRST_STEP = 0.5 * 2 ** (1 / 12)
 MIN_STEP = 1e-13
-# Steps this short, or in which the parameter changes this slowly, need exact tangents.
-FINE_STEP = 1e-5
+# A step this short, or one that ends with the parameter changing this slowly, needs an exact
+# tangent.
+DELICATE = 2e-3
 # Below this, a test function that may have two zeros in the step only touches zero.
 MIN_SEARCH_STEP = 2e-7
 # A curve that passes this close to its start, heading the same way, has closed.
@@ -89,11 +90,7 @@ class _Stepper:
         border = problem.dual(here.tangent)
         step, homing = self._aim_home(border, step)
         guess = here.u + step[:, None] * here.tangent
-        tol = np.minimum(self.settings.tol, step / 100)
-        reach = MAX_TURN * step / 2
-        fine = np.minimum(step, np.abs(here.value[:, TURN])).min() < FINE_STEP
-        result = correct(problem, guess, border, here.lane, tol, reach=reach, polish=fine)
-        there = self.monitor(result.points)
+        result, there = self._correct(guess, border, step)
 
         # The distance from the prediction also shows an S-bend, or a jump to a parallel curve.
         turn = np.maximum(problem.length(there.tangent - here.tangent), 2 * result.distance / step)
@@ -131,13 +128,29 @@ class _Stepper:
             self.step, self.taken = self.step[going], self.taken[going]
             self.curvature = self.curvature[going]
 
+    def _correct(self, guess: Floats, border: Floats, step: Floats) -> tuple[Corrected, Monitored]:
+        """Correct the predictions, and make the tangents exact where their signs are delicate."""
+        problem, tol = self.problem, np.minimum(self.settings.tol, step / 100)
+        result = correct(problem, guess, border, self.here.lane, tol, reach=MAX_TURN * step / 2)
+        points, there = result.points, self.monitor(result.points)
+        delicate = np.minimum(step, np.abs(there.value[:, TURN])) < DELICATE
+        if not (rows := np.flatnonzero(delicate)).size:
+            return result, there
+        again = correct(problem, points.u[rows], border[rows], points.lane[rows], tol[rows])
+        for name, column in vars(again.points).items():
+            getattr(points, name)[rows] = column
+        result.converged[rows] = again.converged
+        return result, self.monitor(points)
+
     def _screen(self, number: int, there: Monitored, step: Floats, accepted: Bools) -> Bools:
         """Withdraw from `accepted` the steps that may hide something; return the singular ones."""
         here = self.here
         flipped = here.orientation != there.orientation
         turned = turns(here, there)
-        # A real eigenvalue cannot cross without a turn or a flip, so such a change is rounding.
+        # Where the parameter is all but at rest an eigenvalue is all but zero. It has not crossed
+        # unless there is a turn or a flip.
         noise = (np.abs(there.unstable - here.unstable) == 1) & ~flipped & ~turned
+        noise &= np.abs(there.value[:, TURN]) < 100 * RATE_NOISE
         there.unstable = np.where(noise, here.unstable, there.unstable)
         singular = flipped | (np.abs(there.unstable - here.unstable) > turned)
         doubtful = self.monitor.may_hide_zeros(here, there, step, ~flipped)

@@ -143,7 +143,10 @@ class EquationProblem(Problem):
         jacobian = self._jacobian(u)
         if not np.isfinite(jacobian.sum()):
             return False
-        values = self._count(jacobian).eigenvalues
+        if sparse.issparse(jacobian):
+            values = count_sparse(jacobian, complex_ones=True).eigenvalues
+        else:
+            values = self._count(jacobian).eigenvalues
         least = np.maximum(1e4 * np.abs(values.real), 1e-9 * np.abs(values).max(initial=0.0))
         return bool((np.abs(values.imag) > least).any())
 

@@ -33,8 +33,11 @@ def count_dense(jacobian: Floats, noise: float, share: float) -> Count:
     return Count(int(np.count_nonzero(values.real > noise + share * np.abs(values.imag))), values)
 
 
-def count_sparse(jacobian: sparse.csc_array) -> Count:
-    """Count by inertia where the matrix is similar to a symmetric one, else by Arnoldi's method."""
+def count_sparse(jacobian: sparse.csc_array, *, complex_ones: bool = False) -> Count:
+    """Count by inertia where the matrix is similar to a symmetric one, else by Arnoldi's method.
+
+    With `complex_ones`, eigenvalues near the imaginary axis are computed even if all are stable.
+    """
     # Couplings that run one way only, such as those to fixed boundary values, move no eigenvalue.
     entries = sparse.coo_array(jacobian)
     entries.eliminate_zeros()
@@ -46,6 +49,9 @@ def count_sparse(jacobian: sparse.csc_array) -> Count:
     if symmetric is not None and (factors := factorize_symmetric(sparse.csc_array(-symmetric))):
         return Count(factors.negative, np.zeros(0))
     if matrix.shape[0] > DENSE_UP_TO:
+        dissipation = factorize_symmetric(sparse.csc_array(-matrix - matrix.T))
+        if dissipation and not dissipation.negative and not complex_ones:
+            return Count(0, np.zeros(0))
         found = _count_nearest(matrix)
         if found.certain or matrix.shape[0] > DENSE_AT_MOST:
             return found
@@ -75,9 +81,6 @@ def _count_nearest(matrix: sparse.csr_array) -> Count:
     even, diagonal = (matrix + matrix.T) / 2, matrix.diagonal()
     right = (abs(even).sum(axis=1) - np.abs(diagonal) + diagonal).max()
     height = abs(matrix - even).sum(axis=1).max()
-    factors = factorize_symmetric(sparse.csc_array(-even))
-    if factors and not factors.negative:
-        return Count(0, np.zeros(0))
     needed, wanted = np.hypot(right, height), 12
     start, centre = np.random.default_rng(0).standard_normal(len(diagonal)), 1e-9 * needed
     values = np.zeros(0)
