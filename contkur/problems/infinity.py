@@ -8,7 +8,7 @@ from contkur.engine.contract import TURN, Monitored, Settings, Stop
 # An unstable stretch ends when K is this many times the least K of its branch.
 FAR = 1e3
 # One step may use up this share of the load that is left.
-APPROACH = 0.8
+APPROACH = 0.9
 # K = ∞ cannot be stored, so these fractions of a first step from there stand in for it.
 TOWARD_INFINITY = np.array([1e-3, 0.03, 0.3])
 
