@@ -113,6 +113,12 @@ def diagonal_lu(matrix: sparse.csc_array, *, ordered: bool = False) -> Any:
     )
 
 
+def sparse_order(pattern: sparse.sparray) -> Array:
+    """Return an order of a semidefinite matrix's rows and columns that keeps its factors sparse."""
+    definite = sparse.csc_array(pattern + sparse.eye_array(pattern.shape[0]))
+    return np.argsort(diagonal_lu(definite).perm_c)
+
+
 def _shifted(matrix: sparse.csc_array, relative: float) -> sparse.csc_array:
     size = np.asarray(abs(matrix).sum(axis=0)).ravel()
     size = np.where(size > 0, size, max(size.max(), 1.0) * EPS)

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from contkur.arrays import Floats
-from contkur.engine.linear import factorize_symmetric
+from contkur.engine.linear import Factors, factorize_symmetric, sparse_order
 from contkur.network.loop import is_loop
 from contkur.network.model import Network
 from contkur.problems.stiffness import BATCH_NUMBERS, DENSE_FROM_FILL
@@ -28,7 +28,8 @@ def lambda2(net: Network, angle: Floats, K: Floats | float) -> Floats:
         parts = np.array_split(conductance, len(angle) * n**2 // BATCH_NUMBERS + 1)
         lowest = np.concatenate([_lowest_dense(net, part) for part in parts])
     else:
-        lowest = np.array([_lowest_sparse(net._laplacian(row)) for row in conductance])
+        incidence = net._incidence[sparse_order(net._laplacian(np.ones(net.n_edges)))]
+        lowest = np.array([_lowest_sparse(incidence * row @ incidence.T) for row in conductance])
     return np.asarray(-K * unit * lowest)
 
 
@@ -81,15 +82,9 @@ def _eliminate(diagonal: Floats, beside: Floats, trial: Floats) -> tuple[Floats,
 
 
 def _lowest_sparse(laplacian: sparse.csr_array) -> float:
-    """Find a shift just below the spectrum, so that the lowest eigenvalue dominates the inverse."""
+    """Shift to just below the spectrum, so that the lowest eigenvalue dominates the inverse."""
     n = laplacian.shape[0]
-    identity = sparse.eye_array(n)
-    shift = max(np.abs(laplacian.data).mean(), 1e-12) * 1e-10
-    while True:
-        factors = factorize_symmetric(sparse.csc_array(laplacian + shift * identity))
-        if factors and not factors.negative:
-            break
-        shift *= 8
+    shift, factors = _least_definite_shift(laplacian)
 
     def inverse(vector: Floats) -> Floats:
         solution = factors.lu.solve(vector - vector.mean())
@@ -99,3 +94,27 @@ def _lowest_sparse(laplacian: sparse.csr_array) -> float:
     operator = LinearOperator((n, n), matvec=inverse, dtype=float)
     largest = eigsh(operator, k=1, which="LA", v0=start, tol=1e-12, return_eigenvectors=False)
     return float(1 / largest[0] - shift)
+
+
+def _least_definite_shift(laplacian: sparse.csr_array) -> tuple[float, Factors]:
+    """Return, to a factor of 8, the least shift that makes the matrix definite, and its factors."""
+    identity = sparse.eye_array(laplacian.shape[0])
+
+    def definite(shift: float) -> Factors | None:
+        factors = factorize_symmetric(sparse.csc_array(laplacian + shift * identity), ordered=True)
+        return factors if factors and not factors.negative else None
+
+    low = max(np.abs(laplacian.data).mean(), 1e-12) * 1e-10
+    if factors := definite(low):
+        return low, factors
+    # By Gershgorin's theorem this one is enough.
+    high = 2 * abs(laplacian).sum(axis=1).max() + low
+    while high > 8 * low:
+        middle = np.sqrt(low * high)
+        if found := definite(middle):
+            high, factors = middle, found
+        else:
+            low = middle
+    factors = factors or definite(high)
+    assert factors
+    return high, factors

@@ -4,7 +4,13 @@ import numpy as np
 from scipy import sparse
 
 from contkur.arrays import Floats, Ints
-from contkur.engine.linear import Factors, diagonal_lu, factorize_symmetric, solve_stack
+from contkur.engine.linear import (
+    Factors,
+    diagonal_lu,
+    factorize_symmetric,
+    solve_stack,
+    sparse_order,
+)
 from contkur.network.model import Network
 
 # Stacks of dense matrices win up to this size, and for graphs that would fill in anyway.
@@ -29,7 +35,7 @@ class Stiffness:
         self._free = np.delete(np.arange(net.n_nodes), self._ground)
         if not self.dense:
             pattern = net._laplacian(np.ones(net.n_edges))[self._free][:, self._free]
-            self._free = self._free[np.argsort(diagonal_lu(sparse.csc_array(pattern)).perm_c)]
+            self._free = self._free[sparse_order(pattern)]
         self.power = net.power[self._free] / self.unit
         self._scaling = strength[self._free] ** -0.5
         self._gather = net._incidence[self._free]
