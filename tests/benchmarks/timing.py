@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 # A run of this many seconds gains nothing from a warm-up, and is timed once.
@@ -9,6 +10,8 @@ LONG_RUN = 10.0
 # Shorter ones are repeated at least this often, and until they have taken this many seconds.
 FEWEST_REPEATS = 3
 ENOUGH_SECONDS = 1.0
+# A machine's speed drifts, so two programs that are compared take this many turns each.
+TURNS = 3
 
 
 class Timed(NamedTuple):
@@ -34,3 +37,10 @@ def best_of_repeats(run: Callable[[], Timed], warm_up: Timed | None = None) -> T
         if latest.seconds < best.seconds:
             best = latest
     return best
+
+
+def in_turns(first: Callable[[], Timed], second: Callable[[], Timed]) -> tuple[Timed, Timed]:
+    """Return the fastest run of each of two programs, which run by turns."""
+    turns = [(best_of_repeats(first), best_of_repeats(second)) for _ in range(TURNS)]
+    ones, others = zip(*turns, strict=True)
+    return min(ones, key=attrgetter("seconds")), min(others, key=attrgetter("seconds"))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from agreement import PEER_TOLERANCE, Disagreement, largest_difference, require_agreement
 from numpy.typing import ArrayLike
-from timing import Timed, best_of_repeats
+from timing import Timed, best_of_repeats, in_turns
 
 # One run shorter than this many seconds is too noisy to rank a setting by.
 NOISY_BELOW = 0.25
@@ -14,13 +14,19 @@ NOISY_BELOW = 0.25
 
 class Tuned(NamedTuple):
     setting: Any
-    seconds: float
+    our_seconds: float
+    peer_seconds: float
     difference: float
     summary: str
 
 
-def tuned(run: Callable[[Any], Timed], settings: Sequence[Any], ours: ArrayLike) -> Tuned:
-    """Try each setting, and repeat the fastest one that agrees with `ours`."""
+def tuned(
+    run: Callable[[Any], Timed],
+    settings: Sequence[Any],
+    our_run: Callable[[], Timed],
+    ours: ArrayLike,
+) -> Tuned:
+    """Try each setting, and time the fastest one that agrees with `ours` against `our_run`."""
     trials = {setting: _trial(partial(run, setting)) for setting in settings}
     differences = {s: largest_difference(ours, trial.answer) for s, trial in trials.items()}
     tried = "; ".join(
@@ -31,9 +37,15 @@ def tuned(run: Callable[[Any], Timed], settings: Sequence[Any], ours: ArrayLike)
     if not right:
         raise Disagreement(f"no setting agrees to {PEER_TOLERANCE:g}. Tried {tried}.")
     fastest = min(right, key=lambda setting: trials[setting].seconds)
-    best = best_of_repeats(partial(run, fastest), warm_up=trials[fastest])
+    our_best, best = in_turns(our_run, partial(run, fastest))
     difference = require_agreement(ours, best.answer, PEER_TOLERANCE)
-    return Tuned(fastest, best.seconds, difference, f"Best: {fastest}. Tried: {tried}.")
+    return Tuned(
+        fastest,
+        our_best.seconds,
+        min(best.seconds, trials[fastest].seconds),
+        difference,
+        f"Best: {fastest}. Tried: {tried}.",
+    )
 
 
 def _trial(run: Callable[[], Timed]) -> Timed:

@@ -9,22 +9,21 @@ from inputs import case_path
 from peers import runcpf
 from report import GIGABYTE, Row, duration, megabytes, speedup_row, verdict
 from timed_calls import grid_follow
-from timing import best_of_repeats
 from tuning import tuned
 
 
 def against_runcpf(case: str, goal: float) -> Iterator[Row]:
     with runcpf.octave_with(case_path(case)) as nose:
-        ours = best_of_repeats(partial(grid_follow, case))
-        theirs = tuned(nose, runcpf.SETTINGS[case], ours.answer)
+        ours = grid_follow(case)
+        race = tuned(nose, runcpf.SETTINGS[case], partial(grid_follow, case), ours.answer)
     yield speedup_row(
         f"`follow`, {case}",
-        ours.seconds,
+        race.our_seconds,
         "`runcpf`",
-        theirs.seconds,
+        race.peer_seconds,
         goal,
-        theirs.difference,
-        f"K_critical = {ours.answer.item():.10g}. {theirs.summary}",
+        race.difference,
+        f"K_critical = {ours.answer.item():.10g}. {race.summary}",
     )
 
 
