@@ -22,7 +22,6 @@ extensions = [
 exclude_patterns = ["_build"]
 default_role = "py:obj"
 
-myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
 # The docstrings give the types in words that read better than the annotations.
