@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import inspect
 import re
 from pathlib import Path
 
@@ -53,3 +54,10 @@ def test_imports_point_one_way():
             modules = [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
             used = {module.split(".")[1] for module in modules if module.startswith("contkur.")}
             assert not used & set(LAYERS[rank + 1 :]), file
+
+
+def test_help_shows_signatures_as_they_are_written():
+    """Evaluated, one ArrayLike takes three lines of numpy's private names."""
+    functions = [*PUBLIC, *(getattr(ck.plot, name) for name in ck.plot.__all__)]
+    for function in [*filter(inspect.isfunction, functions), ck.Network, ck.Network.velocity]:
+        assert "numpy." not in str(inspect.signature(function)), function.__name__

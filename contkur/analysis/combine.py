@@ -1,5 +1,7 @@
 """Making a result larger: going on with a branch, and joining results."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """Continuation of a user's own equations."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 

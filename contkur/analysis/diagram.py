@@ -1,5 +1,7 @@
 """The whole bifurcation diagram of a network, and its critical couplings."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Following one branch of a network."""
 
+from __future__ import annotations
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike

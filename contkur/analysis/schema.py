@@ -1,5 +1,7 @@
 """The variables of a result: their dimensions and meanings, and the network inside it."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -83,7 +85,7 @@ def make_dataset(
     return xr.Dataset(variables, xr.Coordinates(coords, indexes), stamp(kind) | attrs)
 
 
-def as_coordinate(labels: Array) -> "pd.Index[Any]":
+def as_coordinate(labels: Array) -> pd.Index[Any]:
     """Index labels as they are; left to itself, pandas would convert dates and tuples."""
     return pd.Index(labels, dtype=labels.dtype, tupleize_cols=False)
 

@@ -1,5 +1,7 @@
 """The phases of states: all stable ones at one K, or those along a branch."""
 
+from __future__ import annotations
+
 import numpy as np
 import xarray as xr
 

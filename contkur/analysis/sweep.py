@@ -1,5 +1,7 @@
 """The critical couplings of many networks, computed here or by an executor."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 from operator import length_hint

@@ -1,5 +1,7 @@
 """Branch switching."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Saving results as netCDF-4, and loading them again."""
 
+from __future__ import annotations
+
 import re
 from pathlib import Path
 from typing import Any

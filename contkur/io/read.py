@@ -1,5 +1,7 @@
 """Reading a network from a file of any supported format."""
 
+from __future__ import annotations
+
 import dataclasses
 import os
 import re

@@ -1,5 +1,7 @@
 """Checking arrays once, and making a Network of them."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Collection, Hashable
 from typing import Any

@@ -1,5 +1,7 @@
 """Making a Network of a networkx graph."""
 
+from __future__ import annotations
+
 import difflib
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -23,7 +25,7 @@ AGREEMENT = 1e-11
 
 
 def from_networkx(
-    graph: "nx.Graph[Any]",
+    graph: nx.Graph[Any],
     power: Any = "power",
     weight: Any = "weight",
     *,

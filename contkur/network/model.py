@@ -1,5 +1,7 @@
 """The network and its equations."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any

@@ -1,5 +1,7 @@
 """Plain plots of one quantity along the branches."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A whole figure for any result, put together from the panels that suit it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial

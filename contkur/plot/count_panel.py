@@ -1,5 +1,7 @@
 """The staircase N(K), with the bound of Delabays, Coletta and Jacquod."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The (K, ε) plane of a single loop, with a zoom on the way from the boundary to a fold."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple

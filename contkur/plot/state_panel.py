@@ -1,5 +1,7 @@
 """One state, drawn on its network."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, cast
 
