@@ -16,8 +16,8 @@ Array: TypeAlias = NDArray[Any]
 EPS = float(np.finfo(float).eps)
 
 
-def real_array(values: Any, name: str) -> Floats:
-    """Return a copy of `values` as finite floats, or say which entry is not one."""
+def real_array(values: Any, name: str, *, infinite: bool = False) -> Floats:
+    """Return a copy of `values` as floats, finite by default, or name the entry at fault."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries; every value is needed")
     try:
@@ -34,7 +34,7 @@ def real_array(values: Any, name: str) -> Floats:
         array = raw.astype(float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be numeric: {error}") from error
-    bad = np.flatnonzero(~np.isfinite(array))
+    bad = np.flatnonzero(np.isnan(array) if infinite else ~np.isfinite(array))
     if bad.size:
         where = f"entry {bad[0]}" if array.ndim else "it"
         raise InputError(f"{name} must be finite, but {where} is {array.flat[bad[0]]}")
@@ -43,7 +43,16 @@ def real_array(values: Any, name: str) -> Floats:
 
 def real_vector(values: Any, name: str, size: int | None = None) -> Floats:
     """Return `values` as a one-dimensional array of finite floats, of `size` if given."""
-    array = real_array(values, name)
+    return _as_vector(real_array(values, name), name, size)
+
+
+def one_or_each(values: Any, name: str, count: int, *, infinite: bool = False) -> Floats:
+    """Return `count` floats, from one number for all or from one for each."""
+    array = real_array(values, name, infinite=infinite)
+    return _as_vector(array, name, count) if array.ndim else np.full(count, array)
+
+
+def _as_vector(array: Floats, name: str, size: int | None) -> Floats:
     if array.ndim != 1:
         raise InputError(f"{name} must be a sequence of numbers, not of shape {array.shape}")
     if size is not None and array.size != size:

@@ -1,4 +1,5 @@
 """The versions of the package and of its file format."""
 
 __version__ = "1.0.0"
-FORMAT_VERSION = 1
+# The newest format that can be read. A result is written in the oldest one that holds it whole.
+FORMAT_VERSION = 2

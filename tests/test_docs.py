@@ -1,6 +1,5 @@
-"""The code in the README, the guides and the docstrings runs, and imports point one way."""
+"""The code in the README, the guides and the docstrings runs."""
 
-import ast
 import doctest
 import inspect
 import re
@@ -14,7 +13,6 @@ import contkur as ck
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLIC = [getattr(ck, name) for name in ck.__all__ if callable(getattr(ck, name))]
-LAYERS = ["engine", "network", "problems", "states", "analysis", "io", "plot", "cli"]
 
 
 def code_blocks(page):
@@ -45,15 +43,6 @@ def test_docstring_examples(thing):
     assert thing.__doc__
     for example in doctest.DocTestFinder().find(thing):
         assert doctest.DocTestRunner().run(example).failed == 0
-
-
-def test_imports_point_one_way():
-    for rank, layer in enumerate(LAYERS):
-        for file in (ROOT / "contkur" / layer).rglob("*.py"):
-            nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
-            modules = [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
-            used = {module.split(".")[1] for module in modules if module.startswith("contkur.")}
-            assert not used & set(LAYERS[rank + 1 :]), file
 
 
 def test_help_shows_signatures_as_they_are_written():

@@ -10,20 +10,20 @@ from typing import Any
 
 import xarray as xr
 
-from contkur.analysis.diagram import diagram
-from contkur.analysis.follow import follow
-from contkur.analysis.states import stable_states
+from contkur.api.diagram import diagram
+from contkur.api.follow import follow
+from contkur.api.stable_states import stable_states
 from contkur.cli import report, summary
 from contkur.cli.arguments import UsageError, given, parse, winding_numbers, with_flags
 from contkur.cli.console import complain, say
 from contkur.cli.outputs import check_outputs, write_events, write_figure
+from contkur.completeness import INTERRUPTED
 from contkur.errors import ContinuationWarning, InputError
 from contkur.io.export import strict_json
 from contkur.io.netcdf import load, save
 from contkur.io.read import read_network
 from contkur.io.source import as_path
-from contkur.network.model import Network
-from contkur.states.census import INTERRUPTED
+from contkur.network.network import Network
 
 __all__ = ["main"]
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from contkur.cli.arguments import with_flags
 from contkur.cli.summary import Facts
 from contkur.cli.tables import Column, table
-from contkur.network.model import Network
-from contkur.states.census import ALL, COHESIVE, PARTIAL
+from contkur.completeness import ALL, COHESIVE, PARTIAL
+from contkur.network.network import Network
 
 LINE_WIDTH = 88
 LONGEST_LABEL = 24

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from contkur.analysis.result import phases_at
-from contkur.analysis.schema import network_of
-from contkur.analysis.table import BOUNDARY
 from contkur.arrays import Floats
-from contkur.network.model import Network
+from contkur.network.network import Network
+from contkur.results.network_dataset import phases_at
+from contkur.results.stored_network import network_of
+from contkur.results.table import BOUNDARY
 
 Facts = dict[str, Any]
 

@@ -1,8 +1,8 @@
 """What the engine asks of a problem, and what it gives back.
 
 A problem has d − 1 equations F(u) = 0 in d unknowns, scaled so that a distance of 1 is a
-large change. Many curves advance together as the rows of an array. Each curve is a *lane*,
-and every call is told which lane each row belongs to.
+large change. Many curves advance together as the rows of an array. Every call is told,
+by `curve_id`, which curve each row belongs to.
 """
 
 from abc import ABC, abstractmethod
@@ -14,6 +14,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from contkur.arrays import Array, Bools, Floats, Ints
+from contkur.engine.parameter import Parameter
 
 
 class Linearization(NamedTuple):
@@ -34,10 +35,10 @@ class Linearization(NamedTuple):
 class Rows:
     """Arrays that share their first axis."""
 
-    lane: Ints
+    curve_id: Ints
 
     def __len__(self) -> int:
-        return len(self.lane)
+        return len(self.curve_id)
 
     def __getitem__(self, rows: Array | slice | list[int]) -> Self:
         return type(self)(*[array[rows] for array in vars(self).values()])
@@ -75,7 +76,7 @@ class Mark(IntEnum):
     """What is special about a point of a curve."""
 
     REGULAR = 0
-    CROSSING = 1
+    TEST_ZERO = 1
     LEVEL = 2
     BOUND = 3
     FOLD = 4
@@ -85,42 +86,58 @@ class Mark(IntEnum):
 
 @dataclass
 class Curves(Rows):
-    """The points of several curves, lane after lane and in order along each.
+    """The points of several curves, curve after curve and in order along each.
 
-    `detail` is the number of the test, level or bound that a point lies on, or for a singular
-    point the number of eigenvalues that cross.
+    `index` is the number of the test, level or bound that a point lies on. `multiplicity` is
+    the number of eigenvalues that cross at a singular point, and 0 elsewhere.
     """
 
     u: Floats
     tangent: Floats
     unstable: Ints
     mark: Ints
-    detail: Ints
+    index: Ints
+    multiplicity: Ints
+
+    @property
+    def singular(self) -> Bools:
+        """Which points are folds, branch points or Hopf points."""
+        return self.multiplicity > 0
 
     @classmethod
     def empty(cls, unknowns: int) -> Self:
         """Return no points."""
         none, rows = np.zeros(0, dtype=np.int64), np.zeros((0, unknowns))
-        return cls(none, rows, rows, none, none, none)
+        return cls(none, rows, rows, none, none, none, none)
 
     @classmethod
-    def of(cls, points: Points, mark: Ints | int = Mark.REGULAR, detail: Ints | int = 0) -> Self:
+    def of(
+        cls,
+        points: Points,
+        mark: Ints | int = Mark.REGULAR,
+        *,
+        index: Ints | int = 0,
+        multiplicity: Ints | int = 0,
+    ) -> Self:
         """Mark points as part of a curve."""
         zeros = np.zeros(len(points), dtype=np.int64)
-        return cls(
-            points.lane, points.u, points.tangent, points.unstable, zeros + mark, zeros + detail
-        )
+        labels = zeros + mark, zeros + index, zeros + multiplicity
+        return cls(points.curve_id, points.u, points.tangent, points.unstable, *labels)
 
 
 class Stop(NamedTuple):
-    """Why a lane ended. A stop that is `early` was not asked for, and deserves a warning."""
+    """Why a curve ended. A stop that is `early` was not asked for, and deserves a warning."""
 
     reason: str
     early: bool = False
 
 
+StopRule = Callable[[Monitored, Monitored], dict[Stop, Bools]]
+"""Given the two ends of accepted steps, it says which curves end there, and why."""
+
+
 class Trace(NamedTuple):
-    """Curves, and the stop of each lane."""
+    """Curves, and the stop of each curve."""
 
     curves: Curves
     stops: dict[int, Stop]
@@ -138,27 +155,36 @@ class Settings:
 
 
 class Problem(ABC):
-    """Equations for the engine. Only `linearize` has no default."""
+    """Equations for the engine: a subclass sets `parameter` and writes `linearize`.
+
+    With d unknowns and t test functions, the shapes are:
+
+    ==========================================  ==============
+    u, tangent, border, correction, vector      (rows, d)
+    curve_id, orientation, unstable, a length   (rows,)
+    the values and the slopes of `tests`        (rows, t) each
+    ==========================================  ==============
+
+    Rows are independent, and there may be none. A row that holds NaN gives NaN.
+    """
+
+    parameter: Parameter
+    may_oscillate = False
+    """Whether the eigenvalues can be complex, so that there can be Hopf points."""
 
     n_watched = 0
     """How many of the last `tests` are real parts of eigenvalues, and not events of their own.
 
     They limit the step, so that crossings are seen that would cancel in the count.
     """
-    least_parameter = -np.inf
-    """Steps that end at or below this value of the parameter are rejected."""
 
     @abstractmethod
-    def linearize(self, u: Floats, border: Floats, lane: Ints) -> Linearization:
+    def linearize(self, u: Floats, border: Floats, curve_id: Ints) -> Linearization:
         """Solve the bordered system at each row of `u`. It must not raise or warn on NaN."""
 
-    def dual(self, vector: Floats) -> Floats:
+    def apply_metric(self, vector: Floats) -> Floats:
         """Apply the metric in which arclength is measured; override `length` to match."""
         return vector
-
-    def parameter(self, points: Points) -> tuple[Floats, Floats]:
-        """Return the parameter and its derivative along the curve."""
-        return points.u[:, -1], points.tangent[:, -1]
 
     def tests(self, points: Points) -> tuple[Floats, Floats]:
         """Return functions whose zeros are events, one a column, and their derivatives."""
@@ -168,10 +194,6 @@ class Problem(ABC):
     def step_limit(self, points: Monitored, max_step: float) -> Floats:
         """Return the longest step allowed from each point."""
         return np.full(len(points), max_step)
-
-    def halt(self, before: Monitored, after: Monitored) -> dict[Stop, Bools]:
-        """Look at accepted steps, and say which lanes end there."""
-        return {}
 
     def separation(self, difference: Floats) -> Floats:
         """Reduce a difference of two points by the periods of the equations."""

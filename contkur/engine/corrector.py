@@ -30,7 +30,7 @@ def correct(
     problem: Problem,
     guess: Floats,
     border: Floats,
-    lane: Ints,
+    curve_id: Ints,
     tol: Floats | float,
     *,
     reach: Floats | float = np.inf,
@@ -47,10 +47,10 @@ def correct(
     count, contraction = len(guess), np.zeros(len(guess))
     solved, tangents = np.full((2, *guess.shape), np.nan)
     orientation, unstable = np.zeros(count), np.zeros(count, dtype=np.int64)
-    rows, u, limit, first_lane = np.arange(count), guess, tol + contraction, lane
+    rows, u, limit, all_ids = np.arange(count), guess, tol + contraction, curve_id
     distance, previous, allowed = contraction, contraction + np.inf, reach
     for iteration in range(MAX_ITERATIONS * (5 if patient else 1) if count else 0):
-        linear = problem.linearize(u, border, lane)
+        linear = problem.linearize(u, border, curve_id)
         size = problem.length(linear.correction)
         u, ratio = u + linear.correction, size / previous
         if iteration == 0:
@@ -73,11 +73,11 @@ def correct(
         if not (which := going.nonzero()[0]).size:
             break
         if len(which) < len(rows):
-            rows, u, border, lane = rows[which], u[which], border[which], lane[which]
+            rows, u, border, curve_id = rows[which], u[which], border[which], curve_id[which]
             limit, size = limit[which], size[which]
         previous, allowed = size, np.inf if patient else MAX_CONTRACTION * size
     length = problem.length(tangents)
-    points = Points(first_lane, solved, tangents / length[:, None], orientation, unstable)
+    points = Points(all_ids, solved, tangents / length[:, None], orientation, unstable)
     return Corrected(points, np.isfinite(length), distance, contraction)
 
 
@@ -92,7 +92,7 @@ class Arcs:
     def __post_init__(self) -> None:
         chord = self.end.u - self.start.u
         self.length = self.problem.length(chord)
-        self.border = self.problem.dual(chord) / self.length[:, None]
+        self.border = self.problem.apply_metric(chord) / self.length[:, None]
         first = self.length[:, None] * self.start.tangent
         last = self.length[:, None] * self.end.tangent
         self._powers = np.stack([first, 3 * chord - 2 * first - last, first + last - 2 * chord])
@@ -110,7 +110,7 @@ class Arcs:
         direction = linear + s * (2 * square + 3 * s * cube)
         tangent = direction / self.problem.length(direction)[:, None]
         u, start = self.position(rows, fraction), self.start
-        return Points(start.lane[rows], u, tangent, np.zeros(len(u)), start.unstable[rows])
+        return Points(start.curve_id[rows], u, tangent, np.zeros(len(u)), start.unstable[rows])
 
 
 def insert_points(
@@ -121,7 +121,9 @@ def insert_points(
     with np.errstate(all="ignore"):
         arcs = Arcs(problem, start, end)
         guess = arcs.position(slice(None), fraction)
-        added = Curves.of(correct(problem, guess, arcs.border, start.lane, tol, signature=False)[0])
+        added = Curves.of(
+            correct(problem, guess, arcs.border, start.curve_id, tol, signature=False)[0]
+        )
     # An event has the lower of the counts on its two sides, so the step has the higher one.
     added.unstable = np.maximum(start.unstable, end.unstable)
     solved = np.isfinite(added.u[:, 0])

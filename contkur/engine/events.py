@@ -3,7 +3,7 @@
 import numpy as np
 
 from contkur.arrays import Bools, Floats, Ints
-from contkur.engine.contract import TURN, Mark, Monitored, Points, Problem, Settings
+from contkur.engine.contract import TURN, Curves, Mark, Monitored, Points, Problem, Settings
 
 # Scaled test functions smaller than this at both ends of a step are zero up to rounding.
 NOISE = 1e-13
@@ -26,18 +26,19 @@ class Monitor:
         self._level = np.array([b for _, b in bounds] + list(settings.levels))
         self._level[: len(bounds)] -= np.multiply(inward, slack)
         self._marks = [Mark.FOLD] + [Mark.BOUND] * len(bounds) + [Mark.LEVEL] * len(settings.levels)
-        self._details = [1, *(side for side, _ in bounds), *range(len(settings.levels))]
+        self._indices = [0, *(side for side, _ in bounds), *range(len(settings.levels))]
 
     def __call__(self, points: Points) -> Monitored:
         """Evaluate every test function at the points."""
-        parameter, rate = self.problem.parameter(points)
+        parameter = self.problem.parameter.value(points.u, points.curve_id)
+        rate = self.problem.parameter.rate(points.u, points.tangent, points.curve_id)
         value, slope = self.problem.tests(points)
         values, slopes = [rate[:, None], value], [np.zeros((len(points), 1)), slope]
         if self._level.size:
             values.insert(1, self._sign * (parameter[:, None] - self._level))
             slopes.insert(1, self._sign * rate[:, None])
         return Monitored(
-            *(points.lane, points.u, points.tangent, points.orientation, points.unstable),
+            *(points.curve_id, points.u, points.tangent, points.orientation, points.unstable),
             *(parameter, np.concatenate(values, axis=1), np.concatenate(slopes, axis=1)),
         )
 
@@ -97,12 +98,13 @@ class Monitor:
         second = np.where(turn, (first + 2 * middle) / 3, second)
         return np.stack([first, second, np.where(turn, (2 * middle + last) / 3, third), last])
 
-    def describe(self, column: Ints) -> tuple[Ints, Ints]:
-        """Return the mark and the detail of a zero of each column."""
+    def marked(self, zeros: Points, column: Ints) -> Curves:
+        """Mark each point as a zero of its column."""
         own = column - len(self._marks)
         listed = np.minimum(column, len(self._marks) - 1)
-        mark = np.where(own >= 0, Mark.CROSSING, np.array(self._marks)[listed])
-        return mark, np.where(own >= 0, own, np.array(self._details)[listed])
+        mark = np.where(own >= 0, Mark.TEST_ZERO, np.array(self._marks)[listed])
+        index = np.where(own >= 0, own, np.array(self._indices)[listed])
+        return Curves.of(zeros, mark, index=index, multiplicity=np.where(column == TURN, 1, 0))
 
 
 def turns(start: Monitored, end: Monitored) -> Bools:

@@ -75,10 +75,10 @@ def factorize(matrix: sparse.sparray) -> Factors | None:
             return None
 
 
-def factorize_symmetric(matrix: sparse.csc_array, *, ordered: bool = False) -> Factors | None:
-    """Decompose a symmetric matrix, and count its negative eigenvalues.
+def factorize_on_diagonal(matrix: sparse.csc_array, *, ordered: bool = False) -> Factors | None:
+    """Decompose with pivots from the diagonal, and count the negative ones.
 
-    With pivots taken from the diagonal, their signs are those of the eigenvalues (Sylvester's
+    In a symmetric matrix their signs are those of the eigenvalues (Sylvester's
     law of inertia), so eigenvalues that cross together are all seen. Pass `ordered` if the
     rows are already in an order with little fill.
     """

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from contkur.arrays import Bools, Floats, Ints
-from contkur.engine.contract import Curves, Mark, Points, Problem, Settings, Stop
+from contkur.engine.contract import Curves, Mark, Points, Problem, Settings, Stop, StopRule
 from contkur.engine.corrector import Arcs, correct
 from contkur.engine.stepper import CLOSED, trace
 
@@ -32,19 +32,14 @@ class Path(NamedTuple):
     stops: tuple[Stop | None, Stop]
 
 
-def parameter_axis(u: Floats) -> Floats:
-    """Return borders that hold the last unknown fixed."""
-    axis = np.zeros_like(u)
-    axis[:, -1] = 1.0
-    return axis
-
-
-def settle(problem: Problem, guess: Floats, tol: float) -> Points:
+def correct_at_parameter(problem: Problem, guess: Floats, tol: float) -> Points:
     """Correct good guesses at a fixed parameter; tangents point toward a larger one."""
     with np.errstate(all="ignore"):
-        lane, axis = np.arange(len(guess)), parameter_axis(guess)
-        points = correct(problem, guess, axis, lane, tol, polish=True, patient=True).points
-    points.u[:, -1] = guess[:, -1]
+        curve_id = np.arange(len(guess))
+        axis = problem.parameter.gradient(guess, curve_id)
+        points = correct(problem, guess, axis, curve_id, tol, polish=True, patient=True).points
+    value = problem.parameter.value(guess, curve_id)
+    points.u = problem.parameter.moved_to(points.u, value, curve_id)
     return points
 
 
@@ -53,20 +48,21 @@ def find_start(problem: Problem, guess: Floats, settings: Settings) -> Points | 
 
     If the solution is a fold or a branch point, the start is a point of the curve beside it.
     """
-    lane, axis = np.zeros(1, dtype=np.int64), parameter_axis(guess)
+    curve_id = np.zeros(1, dtype=np.int64)
+    axis = problem.parameter.gradient(guess, curve_id)
     # With a tolerance that cannot be met, the run should still begin, and then say so.
     tol = max(settings.tol, Settings.tol)
     with np.errstate(all="ignore"):
         u = _damped_newton(problem, guess, axis)
-        start = settle(problem, u, tol)
+        start = correct_at_parameter(problem, u, tol)
         solved = np.isfinite(start.tangent).all() and problem.length(start.u - u)[0] < NUDGES[0]
         if solved and _is_regular(problem, start):
             return start
         # At a singular point the parameter cannot be held fixed; a generic hyperplane can.
-        slanted = problem.dual(np.random.default_rng(0).uniform(0.5, 1.5, guess.shape))
+        slanted = problem.apply_metric(np.random.default_rng(0).uniform(0.5, 1.5, guess.shape))
         for near in u, guess:
             for border in slanted, axis:
-                tangent = problem.linearize(near, border, lane).tangent
+                tangent = problem.linearize(near, border, curve_id).tangent
                 tangent = tangent / problem.length(tangent)[:, None]
                 beside = _beside(problem, near, tangent, tol, settings.bounds)
                 if beside:
@@ -76,8 +72,8 @@ def find_start(problem: Problem, guess: Floats, settings: Settings) -> Points | 
 
 def _damped_newton(problem: Problem, u: Floats, axis: Floats) -> Floats:
     """Iterate, shortening each step until the correction after it is smaller."""
-    lane = np.zeros(1, dtype=np.int64)
-    correction = problem.linearize(u, axis, lane).correction
+    curve_id = np.zeros(1, dtype=np.int64)
+    correction = problem.linearize(u, axis, curve_id).correction
     size = problem.length(correction)[0]
     for _ in range(START_ITERATIONS):
         if not size > 1e-12:
@@ -85,7 +81,7 @@ def _damped_newton(problem: Problem, u: Floats, axis: Floats) -> Floats:
         reach = max(1.0, np.abs(u).max())
         for share in min(1.0, reach / np.abs(correction).max()) * 0.5 ** np.arange(12):
             trial = u + share * correction
-            following = problem.linearize(trial, axis, lane).correction
+            following = problem.linearize(trial, axis, curve_id).correction
             if (shorter := problem.length(following)[0]) < size:
                 break
         else:
@@ -96,11 +92,16 @@ def _damped_newton(problem: Problem, u: Floats, axis: Floats) -> Floats:
 
 def _is_regular(problem: Problem, start: Points) -> bool:
     offset = SINGULAR_WITHIN * np.array([[-1.0], [1.0]])
-    border = problem.dual(np.repeat(start.tangent, 2, axis=0))
-    linear = problem.linearize(start.u + offset * start.tangent, border, np.repeat(start.lane, 2))
+    border = problem.apply_metric(np.repeat(start.tangent, 2, axis=0))
+    linear = problem.linearize(
+        start.u + offset * start.tangent, border, np.repeat(start.curve_id, 2)
+    )
     orientation, unstable = linear.signature(np.arange(2))
     same = (orientation == start.orientation) & (unstable == start.unstable)
-    return bool(same.all() and (linear.tangent[:, -1] > 0).all())
+    rate = problem.parameter.rate(
+        np.repeat(start.u, 2, axis=0), linear.tangent, np.repeat(start.curve_id, 2)
+    )
+    return bool(same.all() and (rate > 0).all())
 
 
 def _beside(
@@ -108,13 +109,17 @@ def _beside(
 ) -> Points | None:
     """Return a point a nudge along the curve, if a curve runs through `u` with that tangent."""
     ways = np.array([[-1.0], [1.0]])
-    border, lane = problem.dual(np.repeat(tangent, 2, axis=0)), np.zeros(2, dtype=np.int64)
+    border, curve_id = (
+        problem.apply_metric(np.repeat(tangent, 2, axis=0)),
+        np.zeros(2, dtype=np.int64),
+    )
     for nudge in NUDGES:
-        result = correct(problem, u + nudge * ways * tangent, border, lane, tol, polish=True)
+        result = correct(problem, u + nudge * ways * tangent, border, curve_id, tol, polish=True)
         before, after = result.points[:1], result.points[1:]
-        middle = Arcs(problem, before, after).position(lane[:1], np.array([0.5]))
+        middle = Arcs(problem, before, after).position(curve_id[:1], np.array([0.5]))
         if problem.length(middle - u)[0] < SINGULAR_WITHIN:
-            return before if bounds[0] <= before.u[0, -1] <= bounds[1] else after
+            value = problem.parameter.value(before.u, before.curve_id)[0]
+            return before if bounds[0] <= value <= bounds[1] else after
     return None
 
 
@@ -123,33 +128,42 @@ def both_ways(
     start: Points,
     settings: Settings,
     *,
+    stop_rule: StopRule | None = None,
     backward: Bools | None = None,
     closing: bool = False,
     on_step: Callable[[], object] | None = None,
 ) -> list[Path]:
     """Follow each start along its tangent and, where `backward` says so, against it.
 
-    Start i runs in lanes 2i and 2i + 1. With `closing`, a closed curve is traced once.
+    Start i runs in curves 2i and 2i + 1. With `closing`, a closed curve is traced once.
     """
     count = len(start)
-    forward = replace(start, lane=2 * np.arange(count))
-    reverse = Points(forward.lane + 1, start.u, -start.tangent, -start.orientation, start.unstable)[
-        np.ones(count, dtype=bool) if backward is None else backward
-    ]
-    lanes = Points.concatenate([forward, reverse])
+    forward = replace(start, curve_id=2 * np.arange(count))
+    reverse = Points(
+        forward.curve_id + 1, start.u, -start.tangent, -start.orientation, start.unstable
+    )[np.ones(count, dtype=bool) if backward is None else backward]
+    starts = Points.concatenate([forward, reverse])
     curves, stops = trace(
-        problem, lanes, settings, home=lanes if closing else None, on_step=on_step
+        problem,
+        starts,
+        settings,
+        stop_rule=stop_rule,
+        home=starts if closing else None,
+        on_step=on_step,
     )
-    cuts = np.searchsorted(curves.lane, np.arange(2 * count + 1))
+    cuts = np.searchsorted(curves.curve_id, np.arange(2 * count + 1))
     paths = []
-    for lane in range(0, 2 * count, 2):
-        ahead, behind = curves[cuts[lane] : cuts[lane + 1]], curves[cuts[lane + 1] : cuts[lane + 2]]
-        if lane + 1 not in stops or stops[lane] == CLOSED:
-            paths.append(_without_twins(problem, Path(ahead, 0, (None, stops[lane]))))
+    for curve_id in range(0, 2 * count, 2):
+        ahead, behind = (
+            curves[cuts[curve_id] : cuts[curve_id + 1]],
+            curves[cuts[curve_id + 1] : cuts[curve_id + 2]],
+        )
+        if curve_id + 1 not in stops or stops[curve_id] == CLOSED:
+            paths.append(_without_twins(problem, Path(ahead, 0, (None, stops[curve_id]))))
             continue
         behind = behind[:0:-1]
         joined = Curves.concatenate([replace(behind, tangent=-behind.tangent), ahead])
-        path = Path(joined, len(behind), (stops[lane + 1], stops[lane]))
+        path = Path(joined, len(behind), (stops[curve_id + 1], stops[curve_id]))
         paths.append(_without_twins(problem, path))
     return paths
 
@@ -167,19 +181,27 @@ def _without_twins(problem: Problem, path: Path) -> Path:
 
 
 def solve_at(problem: Problem, start: Curves, end: Curves, value: float, tol: float) -> Floats:
-    """Return the solutions inside steps at which the last unknown has the given value."""
+    """Return the solutions inside steps at which the parameter has the given value."""
     with np.errstate(all="ignore"):
         arcs, rows = Arcs(problem, start, end), np.arange(len(start))
+        parameter, curve_id = problem.parameter, start.curve_id
 
         def excess(fraction: Floats, which: Ints) -> Floats:
-            return arcs.position(which, fraction)[:, -1] - value
+            return parameter.value(arcs.position(which, fraction), start.curve_id[which]) - value
 
         root = elementwise.find_root(excess, (0.0, 1.0), args=(rows,), tolerances={"xatol": 1e-12})
-        nearer = np.abs(end.u[:, -1] - value) < np.abs(start.u[:, -1] - value)
+        first, last = (parameter.value(ends.u, curve_id) for ends in (start, end))
+        nearer = np.abs(last - value) < np.abs(first - value)
         guess = arcs.position(rows, np.where(root.success, root.x, nearer))
-        guess[:, -1] = value
+        guess = parameter.moved_to(guess, value, curve_id)
         solved = correct(
-            problem, guess, parameter_axis(guess), rows, tol, signature=False, patient=True
+            problem,
+            guess,
+            parameter.gradient(guess, curve_id),
+            curve_id,
+            tol,
+            signature=False,
+            patient=True,
         )
     # Newton's method fails only within rounding of a singular end, where the cubic is exact.
     trusted = solved.converged & (problem.length(solved.points.u - guess) < 0.05)

@@ -5,9 +5,9 @@ import numpy as np
 from contkur.arrays import Bools, Floats, Ints
 from contkur.engine.contract import TURN, Curves, Mark, Monitored, Points, Stop, Trace
 from contkur.engine.corrector import Arcs
-from contkur.engine.crossing import Crossing
 from contkur.engine.events import Monitor
 from contkur.engine.roots import locate_zeros
+from contkur.engine.singular import SingularStep
 
 UNLOCATED = Stop(
     "an event could not be located; try a smaller max_step, or a larger tol", early=True
@@ -18,7 +18,7 @@ class Record:
     """The history of a run.
 
     Zeros of test functions are only noted while stepping. They are located together at the
-    end, which takes one batch of root finding for all lanes and steps.
+    end, which takes one batch of root finding for all curves and steps.
     """
 
     def __init__(self, monitor: Monitor, start: Points, tol: float) -> None:
@@ -30,16 +30,16 @@ class Record:
         self._brackets: list[tuple[Monitored, Monitored, Bools, Floats]] = []
 
     def add_steps(self, number: int, start: Monitored, end: Monitored, singular: Bools) -> None:
-        """Keep accepted steps. Those marked `singular` have been through `add_crossing`."""
-        plain = Points(end.lane, end.u, end.tangent, end.orientation, end.unstable)
+        """Keep accepted steps. Those marked `singular` have been through `add_singular_step`."""
+        plain = Points(end.curve_id, end.u, end.tangent, end.orientation, end.unstable)
         self._regular.append((number, plain))
         crossed = self._monitor.crossed(start, end)
         if (rows := np.flatnonzero(crossed.any(axis=1) & ~singular)).size:
             numbers = np.full(len(rows), float(number))
             self._brackets.append((start[rows], end[rows], crossed[rows], numbers))
 
-    def add_crossing(
-        self, number: int, start: Monitored, end: Monitored, arc: Arcs, crossing: Crossing
+    def add_singular_step(
+        self, number: int, start: Monitored, end: Monitored, arc: Arcs, crossing: SingularStep
     ) -> None:
         """Keep the singular points of one step, and the zeros of its other test functions."""
         self._add(crossing.points, number, crossing.fraction)
@@ -53,10 +53,10 @@ class Record:
             zeros.unstable = crossing.counts[np.searchsorted(crossing.fraction, fraction)]
             self._add(zeros, number, fraction)
 
-    def stop(self, lanes: Ints, stop: Stop) -> None:
-        """End lanes, unless they have a reason already."""
-        for lane in lanes.tolist():
-            self.stops.setdefault(lane, stop)
+    def stop(self, curve_ids: Ints, stop: Stop) -> None:
+        """End curves, unless they have a reason already."""
+        for curve_id in curve_ids.tolist():
+            self.stops.setdefault(curve_id, stop)
 
     def finish(self) -> Trace:
         """Locate the noted zeros, and cut each curve at a bound or a failure."""
@@ -73,15 +73,18 @@ class Record:
         curves, number = Curves.concatenate(parts), np.concatenate(numbers)
         del parts
         fraction = np.nan_to_num(np.concatenate(fractions), nan=-1.0)
-        curves = curves[np.lexsort((curves.mark == Mark.REGULAR, fraction, number, curves.lane))]
+        curves = curves[
+            np.lexsort((curves.mark == Mark.REGULAR, fraction, number, curves.curve_id))
+        ]
         failed = ~np.isfinite(curves.u[:, 0])
-        self.stops.update(dict.fromkeys(curves.lane[failed].tolist(), UNLOCATED))
+        self.stops.update(dict.fromkeys(curves.curve_id[failed].tolist(), UNLOCATED))
         leaving = curves.mark == Mark.BOUND
         if leaving.any():
-            rising = self._monitor.problem.parameter(_as_points(curves[leaving]))[1] > 0
-            leaving[leaving] = rising == (curves.detail[leaving] == 1)
+            on_bound, parameter = curves[leaving], self._monitor.problem.parameter
+            rising = parameter.rate(on_bound.u, on_bound.tangent, on_bound.curve_id) > 0
+            leaving[leaving] = rising == (on_bound.index == 1)
         cut = np.cumsum(failed | leaving) - leaving
-        first = np.searchsorted(curves.lane, curves.lane)
+        first = np.searchsorted(curves.curve_id, curves.curve_id)
         kept = cut == cut[first]
         return Trace(curves if kept.all() else curves[kept], self.stops)
 
@@ -103,7 +106,3 @@ class Record:
         zeros.unstable = np.where(fraction > fold_at[step], end.unstable, start.unstable)
         zeros.unstable[folds] = np.minimum(start.unstable, end.unstable)[folds]
         self._add(zeros, number[step], fraction)
-
-
-def _as_points(curves: Curves) -> Points:
-    return Points(curves.lane, curves.u, curves.tangent, np.zeros(len(curves)), curves.unstable)

@@ -23,7 +23,7 @@ SMALLEST_MOVE = 1e-14
 
 @dataclass
 class _Search(Rows):
-    """Zeros still sought, with `lane` counting them. Values rise from `low` to `high`."""
+    """Zeros still sought, with `curve_id` counting them. Values rise from `low` to `high`."""
 
     low: Floats
     high: Floats
@@ -48,20 +48,20 @@ def locate_zeros(
     count, sign = len(column), np.sign(polygon[3] - polygon[0])
     zeros, rows = np.zeros(count), np.arange(count)
     nowhere = np.full(arcs.start.u.shape, np.nan)
-    found = Points(arcs.start.lane, nowhere, nowhere.copy(), zeros, arcs.start.unstable)
+    found = Points(arcs.start.curve_id, nowhere, nowhere.copy(), zeros, arcs.start.unstable)
     fractions = np.full(count, np.nan)
     moves, offset = np.full((count, 2), np.inf), np.zeros_like(nowhere)
     search = _Search(rows, zeros, zeros + 1, *_cubic_zero(sign * polygon), moves, zeros, offset)
     for iteration in range(MAX_ITERATIONS):
-        rows, fraction = search.lane, search.fraction
+        rows, fraction = search.curve_id, search.fraction
         if tol is None:
             points = arcs.interpolated(rows, fraction)
         else:
             on_cubic, border = arcs.position(rows, fraction), arcs.border[rows]
-            guess, lane = on_cubic + search.offset, arcs.start.lane[rows]
-            points = correct(arcs.problem, guess, border, lane, tol, polish=True, signature=False)[
-                0
-            ]
+            guess, curve_id = on_cubic + search.offset, arcs.start.curve_id[rows]
+            points = correct(
+                arcs.problem, guess, border, curve_id, tol, polish=True, signature=False
+            )[0]
             search.offset = points.u - on_cubic
         value = sign[rows] * monitor(points).value[np.arange(len(rows)), column[rows]]
         if iteration:
@@ -87,7 +87,7 @@ def locate_zeros(
         search = search[~done & np.isfinite(value)]
         if not len(search):
             break
-    return Curves.of(found, *monitor.describe(column)), fractions
+    return monitor.marked(found, column), fractions
 
 
 def _cubic_zero(polygon: Floats) -> tuple[Floats, Floats]:

@@ -5,11 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from contkur.arrays import Bools, Floats
-from contkur.engine import crossing
-from contkur.engine.contract import TURN, Monitored, Points, Problem, Settings, Stop, Trace
+from contkur.engine.contract import (
+    TURN,
+    Monitored,
+    Points,
+    Problem,
+    Settings,
+    Stop,
+    StopRule,
+    Trace,
+)
 from contkur.engine.corrector import Corrected, correct
 from contkur.engine.events import RATE_NOISE, Monitor, turns
 from contkur.engine.record import Record
+from contkur.engine.singular import MAX_SINGULAR_STEP, exact_arc, examine, only_folds, touch
 
 # Steps aim at this turn of the tangent (radians) and this contraction of Newton's method.
 TARGET_TURN = 0.25
@@ -46,18 +55,19 @@ def trace(
     start: Points,
     settings: Settings,
     *,
+    stop_rule: StopRule | None = None,
     first_step: float | None = None,
     home: Points | None = None,
     on_step: Callable[[], object] | None = None,
 ) -> Trace:
-    """Follow each start along its tangent until it stops; every lane ends with a reason.
+    """Follow each start along its tangent until it stops; every curve ends with a reason.
 
-    Lanes must be distinct. With `home`, which has a row for each start, a curve that comes
+    The `curve_id` must be distinct. With `home`, which has a row for each start, a curve that comes
     back to that point ends there.
     """
     with np.errstate(all="ignore"):
         stepper = _Stepper(
-            problem, start, settings, first_step or FIRST_STEP * settings.max_step, home
+            problem, start, settings, first_step or FIRST_STEP * settings.max_step, home, stop_rule
         )
         for number in range(1, TRIES_PER_STEP * settings.max_steps + 1):
             if not len(stepper.here):
@@ -65,17 +75,24 @@ def trace(
             stepper.advance(number)
             if on_step:
                 on_step()
-        stepper.record.stop(stepper.here.lane, OUT_OF_STEPS)
+        stepper.record.stop(stepper.here.curve_id, OUT_OF_STEPS)
         return stepper.record.finish()
 
 
 class _Stepper:
-    """The lanes that are still running: where each is, and the step it will try next."""
+    """The curves that are still running: where each is, and the step it will try next."""
 
     def __init__(
-        self, problem: Problem, start: Points, settings: Settings, step: float, home: Points | None
+        self,
+        problem: Problem,
+        start: Points,
+        settings: Settings,
+        step: float,
+        home: Points | None,
+        stop_rule: StopRule | None,
     ) -> None:
         self.problem, self.settings, self.home = problem, settings, home
+        self.stop_rule = stop_rule
         self.monitor = Monitor(problem, settings)
         self.record = Record(self.monitor, start, settings.tol)
         self.here = self.monitor(start)
@@ -84,10 +101,10 @@ class _Stepper:
         self.taken = np.zeros(len(start), dtype=np.int64)
 
     def advance(self, number: int) -> None:
-        """Try one step in every running lane."""
+        """Try one step in every running curve."""
         problem, here = self.problem, self.here
         step = np.minimum(self.step, problem.step_limit(here, self.settings.max_step))
-        border = problem.dual(here.tangent)
+        border = problem.apply_metric(here.tangent)
         step, homing = self._aim_home(border, step)
         guess = here.u + step[:, None] * here.tangent
         result, there = self._correct(guess, border, step)
@@ -95,7 +112,7 @@ class _Stepper:
         # The distance from the prediction also shows an S-bend, or a jump to a parallel curve.
         turn = np.maximum(problem.length(there.tangent - here.tangent), 2 * result.distance / step)
         accepted = result.converged & (turn <= MAX_TURN)
-        accepted &= there.parameter > problem.least_parameter
+        accepted &= there.parameter > problem.parameter.least
         # Where the curvature is rising, expect it to rise again.
         curvature = turn / step
         expected = turn * np.fmin(np.fmax(curvature / self.curvature, 1.0), MAX_GROWTH)
@@ -120,7 +137,7 @@ class _Stepper:
                 np.arange(len(here)) + len(here) * accepted
             ]
         if (spent := self.taken >= self.settings.max_steps).any():
-            self.record.stop(here.lane[spent], OUT_OF_STEPS)
+            self.record.stop(here.curve_id[spent], OUT_OF_STEPS)
             ended |= spent
         if ended.any():
             going = np.flatnonzero(~ended)
@@ -131,12 +148,12 @@ class _Stepper:
     def _correct(self, guess: Floats, border: Floats, step: Floats) -> tuple[Corrected, Monitored]:
         """Correct the predictions, and make the tangents exact where their signs are delicate."""
         problem, tol = self.problem, np.minimum(self.settings.tol, step / 100)
-        result = correct(problem, guess, border, self.here.lane, tol, reach=MAX_TURN * step / 2)
+        result = correct(problem, guess, border, self.here.curve_id, tol, reach=MAX_TURN * step / 2)
         points, there = result.points, self.monitor(result.points)
         delicate = np.minimum(step, np.abs(there.value[:, TURN])) < DELICATE
         if not (rows := np.flatnonzero(delicate)).size:
             return result, there
-        again = correct(problem, points.u[rows], border[rows], points.lane[rows], tol[rows])
+        again = correct(problem, points.u[rows], border[rows], points.curve_id[rows], tol[rows])
         for name, column in vars(again.points).items():
             getattr(points, name)[rows] = column
         result.converged[rows] = again.converged
@@ -155,42 +172,49 @@ class _Stepper:
         singular = flipped | (np.abs(there.unstable - here.unstable) > turned)
         doubtful = self.monitor.may_hide_zeros(here, there, step, ~flipped)
         accepted &= ~(doubtful & (step > MIN_SEARCH_STEP))
-        accepted &= ~(singular & (step > crossing.MAX_LENGTH))
+        accepted &= ~(singular & (step > MAX_SINGULAR_STEP))
+        if self.problem.may_oscillate:
+            folds = np.flatnonzero(accepted & turned & ~singular & (step > MAX_SINGULAR_STEP / 100))
+            if folds.size:
+                accepted[folds] = only_folds(
+                    self.monitor, here[folds], there[folds], self.settings.tol
+                )
         for row in np.flatnonzero(accepted & (singular | doubtful)):
             start, end = here[row : row + 1], there[row : row + 1]
             touches = self.monitor.touches(start, end, step[row])
             if not singular[row] and not touches.size:
                 continue
-            arc = crossing.exact_arc(self.problem, start, end, self.settings.tol)
+            arc = exact_arc(self.problem, start, end, self.settings.tol)
             if singular[row]:
-                found = crossing.examine(arc, start, end)
+                found = examine(arc, start, end)
             else:
-                found = crossing.touch(arc, touches.mean(), len(touches))
+                found = touch(arc, touches.mean(), len(touches))
             singular[row], accepted[row] = True, not found.jumped
             if not found.jumped:
-                self.record.add_crossing(number, start, end, arc, found)
+                self.record.add_singular_step(number, start, end, arc, found)
         return np.asarray(singular)
 
     def _accept(
         self, number: int, before: Monitored, after: Monitored, singular: Bools, homing: Bools
     ) -> Bools:
-        """Record steps, and return which of them end their lane."""
+        """Record steps, and return which of them end their curve."""
         self.record.add_steps(number, before, after, singular)
         stops = {BOUND: self.monitor.leaves_bounds(before, after)}
         if self.home and homing.any():
-            home = self.home[np.isin(self.home.lane, after.lane)]
+            home = self.home[np.isin(self.home.curve_id, after.curve_id)]
             miss = self.problem.length(self.problem.separation(after.u - home.u))
             stops[CLOSED] = homing & (miss < CLOSED_WITHIN)
-        stops.update(self.problem.halt(before, after))
+        if self.stop_rule:
+            stops.update(self.stop_rule(before, after))
         ended = np.zeros(len(after), dtype=bool)
         for stop, mask in stops.items():
             if mask.any():
-                self.record.stop(after.lane[mask], stop)
+                self.record.stop(after.curve_id[mask], stop)
                 ended |= mask
         return ended
 
     def _aim_home(self, border: Floats, step: Floats) -> tuple[Floats, Bools]:
-        """Shorten the steps that would pass their lane's home, so that they land on it."""
+        """Shorten the steps that would pass their curve's home, so that they land on it."""
         if not self.home:
             return step, np.zeros(len(step), dtype=bool)
         away = self.problem.separation(self.home.u - self.here.u)
@@ -201,11 +225,11 @@ class _Stepper:
         return np.where(homing, ahead, step), homing
 
     def _collapsed(self, result: Corrected) -> Bools:
-        """End the lanes whose step has become too short, with the cause of the last failure."""
+        """End the curves whose step has become too short, with the cause of the last failure."""
         collapsed = self.step < MIN_STEP
         if collapsed.any():
-            lane = self.here.lane
-            self.record.stop(lane[collapsed & np.isnan(result.distance)], NOT_FINITE)
-            self.record.stop(lane[collapsed & ~result.converged], NO_CONVERGENCE)
-            self.record.stop(lane[collapsed], KINK)
+            curve_id = self.here.curve_id
+            self.record.stop(curve_id[collapsed & np.isnan(result.distance)], NOT_FINITE)
+            self.record.stop(curve_id[collapsed & ~result.converged], NO_CONVERGENCE)
+            self.record.stop(curve_id[collapsed], KINK)
         return collapsed

@@ -58,7 +58,7 @@ def departures(
 def step_away(problem: Problem, guess: Floats, direction: Floats, tol: float) -> Points:
     """Correct guesses at right angles to their way from a branch point; drop those that fail."""
     with np.errstate(all="ignore"):
-        border = problem.dual(direction) / problem.length(direction)[:, None]
+        border = problem.apply_metric(direction) / problem.length(direction)[:, None]
         result = correct(
             problem, guess, border, np.arange(len(guess)), tol, polish=True, patient=True
         )
@@ -67,7 +67,7 @@ def step_away(problem: Problem, guess: Floats, direction: Floats, tol: float) ->
 
 def _less(problem: Problem, vector: Floats, unit: Floats) -> Floats:
     """Remove from each row its component along a unit vector."""
-    return np.asarray(vector - np.vecdot(vector, problem.dual(unit))[:, None] * unit)
+    return np.asarray(vector - np.vecdot(vector, problem.apply_metric(unit))[:, None] * unit)
 
 
 def _across(problem: Problem, u: Floats, old_tangent: Floats, multiplicity: int) -> Floats:
@@ -83,7 +83,7 @@ def _across(problem: Problem, u: Floats, old_tangent: Floats, multiplicity: int)
         tangent = problem.linearize(near, borders, np.zeros(count, dtype=np.int64)).tangent
         tangent = tangent[np.isfinite(tangent).all(axis=1)]
         tangent = _less(problem, tangent / problem.length(tangent)[:, None], old_tangent)
-        size, mixture = np.linalg.eigh(tangent @ problem.dual(tangent).T)
+        size, mixture = np.linalg.eigh(tangent @ problem.apply_metric(tangent).T)
         size, mixture = size[-multiplicity:], mixture[:, -multiplicity:]
         if (size > 1e-3).all():
             break

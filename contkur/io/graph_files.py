@@ -22,7 +22,7 @@ from contkur.io.source import decode, parsing, refuse_entities
 from contkur.io.tabular import Powers, numbered, typed_labels
 from contkur.limits import check_network_size
 from contkur.network.graphs import convert_graph
-from contkur.network.model import Network
+from contkur.network.network import Network
 
 _GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 

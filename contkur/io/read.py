@@ -19,7 +19,7 @@ from contkur.io.source import PathLike, as_path, decode, marked_encoding, naming
 from contkur.io.table import find_table
 from contkur.io.tabular import Powers, edge_network, node_powers, ring_network
 from contkur.io.workbook import sheet_rows
-from contkur.network.model import Network
+from contkur.network.network import Network
 
 FORMATS = ("table", "xlsx", "npy", "graphml", "gml", "json", "matpower", "mat")
 _GRAPH_FORMATS = ("graphml", "gml", "json")

@@ -18,7 +18,7 @@ from contkur.io.table import Table
 from contkur.limits import check_network_size
 from contkur.network.build import build_network, island_mask, ring
 from contkur.network.graphs import near_miss, one_direction
-from contkur.network.model import Network
+from contkur.network.network import Network
 
 _TOTALS = {"total", "totals", "sum", "grand total", "mean", "average", "summe", "gesamt"}
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")

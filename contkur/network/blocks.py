@@ -1,6 +1,6 @@
 """Spanning trees, and the split of a network into bridges and independent blocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from contkur.arrays import EPS, Floats, Ints
 from contkur.network.cycles import CycleBasis, signed_adjacency
-from contkur.network.model import Network
+from contkur.network.network import Network
 
 
 class Tree:
@@ -26,8 +26,8 @@ class Tree:
     def flow(self) -> Floats:
         """Return the flow on every edge when the tree carries all the power."""
         net = self._net
-        below = net.power.tolist()
-        size = (np.abs(net.power) + abs(net.frequency)).tolist()
+        below = net.model.drive.tolist()
+        size = (np.abs(net.model.drive) + abs(net.frequency)).tolist()
         for child, parent in zip(self._child[::-1], self._parent[::-1], strict=True):
             below[parent] += below[child]
             size[parent] += size[child]
@@ -57,9 +57,10 @@ class Decomposition:
     """The bridges of a network, whose flows are fixed, and the blocks between them."""
 
     def __init__(self, net: Network) -> None:
+        assert net.model.is_plain, "with losses, blocks are not independent"
         self.net, self.tree = net, Tree(net)
         flow = self.tree.flow()
-        basis = net._basis
+        basis = net.topology.basis
         self.bridges = np.setdiff1d(np.arange(net.n_edges), basis.edge)
         self._bridge_load = flow[self.bridges] / np.abs(net.weight[self.bridges])
         self.least_coupling = float(np.abs(self._bridge_load).max(initial=0.0))
@@ -80,7 +81,7 @@ def _joined_cycles(net: Network) -> list[Ints]:
     """Group the basis cycles that are linked by shared edges: each group spans one block."""
     if not net.n_loops:
         return []
-    member = abs(net._cycle_matrix)
+    member = abs(net.topology.cycle_matrix)
     graph = sparse.block_array([[None, member], [member.T, None]])
     label = csgraph.connected_components(graph, directed=False)[1][: net.n_loops]
     order = np.argsort(label, kind="stable")
@@ -88,19 +89,15 @@ def _joined_cycles(net: Network) -> list[Ints]:
 
 
 def _block(net: Network, cycles: Ints, flow: Floats) -> Block:
-    basis = net._basis
+    basis = net.topology.basis
     chosen = np.zeros(net.n_loops, dtype=bool)
     chosen[cycles] = True
     entries = np.repeat(chosen, basis.length)
     edges, cycle_edge = np.unique(basis.edge[entries], return_inverse=True)
     if len(edges) == net.n_edges:
         return Block(net, edges)
-    nodes, ends = np.unique([net.source[edges], net.target[edges]], return_inverse=True)
-    source, target = ends.reshape(2, -1).astype(np.int64)
-    power = np.zeros(len(nodes))
-    np.add.at(power, source, flow[edges])
-    np.subtract.at(power, target, flow[edges])
-    part = CycleBasis(basis.length[cycles], cycle_edge, basis.sign[entries])
-    weight, shift = net.weight[edges], net.shift[edges]
-    inner = Network(net.nodes[nodes], source, target, power, weight, shift, net.frequency, part)
+    part = net.restricted(edges, CycleBasis(basis.length[cycles], cycle_edge, basis.sign[entries]))
+    # The drive has the damping in it already, and only the plain model is split.
+    power = part.topology.incidence @ flow[edges]
+    inner = replace(part, power=power, inertia=np.zeros(()), damping=np.ones(()))
     return Block(inner, edges)

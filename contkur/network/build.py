@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Hashable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,18 +16,17 @@ from contkur.arrays import (
     Bools,
     Floats,
     Ints,
-    real_array,
+    one_or_each,
     real_number,
     real_vector,
     whole_number,
 )
 from contkur.errors import InputError
 from contkur.limits import check_network_size
+from contkur.network.checks import centred_power, checked_weight
 from contkur.network.cycles import chain_basis
-from contkur.network.model import Network
-
-# Products and ratios of two values must stay inside the range of a float.
-LARGEST_VALUE = 1e100
+from contkur.network.network import Network
+from contkur.network.topology import Topology
 
 
 def ring(
@@ -73,7 +71,7 @@ def ring(
     n = len(powers)
     if n < 3:
         raise InputError(f"a ring needs at least three nodes, not {n}")
-    weights = _per_edge(weight, "weight", n, default=1.0)
+    weights = checked_weight(1.0 if weight is None else weight, n)
     if not weights.all():
         raise InputError(
             f"the weight of edge {np.argmin(np.abs(weights))} is zero, which opens the ring; "
@@ -84,9 +82,11 @@ def ring(
         raise InputError(f"flux {turns:g} is too large to resolve; give it modulo 1")
     shifts = np.full(n, 2 * np.pi * turns / n)
     source = np.arange(n)
-    centred, mean = _centred(powers)
+    centred, mean = centred_power(powers)
     labels = label_array(nodes, n)
-    return Network(labels, source, (source + 1) % n, centred, weights, shifts, mean, chain_basis(n))
+    target = (source + 1) % n
+    topology = Topology(n, source, target, chain_basis(n))
+    return Network(labels, source, target, centred, weights, shifts, mean, topology)
 
 
 def build_network(
@@ -108,8 +108,8 @@ def build_network(
     labels = label_array(nodes, len(powers))
     sources, targets = np.asarray(source, dtype=np.int64), np.asarray(target, dtype=np.int64)
     check_network_size(len(powers), len(sources))
-    weights = _per_edge(weight, "weight", len(sources), default=1.0)
-    shifts = _per_edge(shift, "shift", len(sources), default=0.0)
+    weights = checked_weight(1.0 if weight is None else weight, len(sources))
+    shifts = one_or_each(0.0 if shift is None else shift, "shift", len(sources))
     driven = np.flatnonzero((sources == targets) & (shifts != 0) & (weights != 0))
     if driven.size:
         raise InputError(
@@ -126,7 +126,7 @@ def build_network(
     position, inside = np.cumsum(kept) - 1, kept[sources]
     if not inside.any():
         raise InputError(f"island {island} is a single node; a network needs an edge")
-    centred, mean = _centred(powers[kept])
+    centred, mean = centred_power(powers[kept])
     ends = position[sources[inside]], position[targets[inside]]
     return Network(labels[kept], *ends, centred, weights[inside], shifts[inside], mean)
 
@@ -169,34 +169,6 @@ def label_array(nodes: Collection[Hashable] | None, n: int) -> Array:
     if all(type(label) is int and abs(label) < 2**63 for label in labels):
         return np.array(labels, dtype=np.int64)
     return np.fromiter(labels, dtype=object, count=n)
-
-
-def _per_edge(values: Any, name: str, count: int, default: float) -> Floats:
-    array = real_array(default if values is None else values, name)
-    array = real_vector(array, name, count) if array.ndim else np.full(count, array)
-    if name == "weight":
-        _check_range(np.abs(array[array != 0]), name)
-    return array
-
-
-def _check_range(sizes: Floats, name: str) -> None:
-    if sizes.size and (sizes.max() > LARGEST_VALUE or sizes.min() < 1 / LARGEST_VALUE):
-        raise InputError(f"the size of {name} is outside 1e-100 to 1e100; choose other units")
-
-
-def _centred(power: Floats) -> tuple[Floats, float]:
-    """Remove the mean. Powers that differ only by rounding become exactly zero."""
-    largest = np.abs(power).max(keepdims=True)
-    _check_range(largest[largest > 0], "power")
-    mean = float(power.mean())
-    if np.ptp(power) <= 4 * EPS * abs(mean):
-        return np.zeros_like(power), mean
-    centred = power - mean
-    # The mean itself was rounded, which matters when it dwarfs the spread.
-    leftover = centred.mean()
-    if abs(leftover) > EPS * np.abs(centred).max():
-        centred -= leftover
-    return centred, mean
 
 
 def _merge_parallel(

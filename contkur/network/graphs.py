@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from contkur.arrays import Bools, Floats, Ints, real_array, real_number, real_vector
+from contkur.arrays import Bools, Floats, Ints, one_or_each, real_number, real_vector
 from contkur.errors import InputError
 from contkur.limits import check_network_size
 from contkur.network.build import build_network
-from contkur.network.model import Network
+from contkur.network.network import Network
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -156,7 +156,7 @@ def _node_powers(graph: Any, power: Any) -> Floats:
                 raise InputError(f"power is given for the unknown node {node!r}")
         values = [given.get(node, _ABSENT) for node in nodes]
     else:
-        return _in_order(power, "power", len(nodes))
+        return one_or_each(power, "power", len(nodes))
     return _numbers(values, nodes, "node", power if isinstance(power, str) else "power")
 
 
@@ -164,7 +164,7 @@ def _edge_values(
     edges: list[Any], given: Any, role: str, *, default: float, reversed_sign: float
 ) -> Floats:
     if not (isinstance(given, str) or _is_mapping(given)):
-        return _in_order(default if given is None else given, role, len(edges))
+        return one_or_each(default if given is None else given, role, len(edges))
     keys = [edge[:-1] for edge in edges]
     if not isinstance(given, str):
         return _from_mapping(keys, dict(given.items()), role, reversed_sign)
@@ -220,11 +220,6 @@ def _numbers(values: list[Any], owners: Sequence[Any], kind: str, name: str) -> 
             raise InputError(f"{kind} {owner!r} has no {name!r}; every {kind} needs one")
         numbers[index] = real_number(value, f"the {name} of {kind} {owner!r}")
     return numbers
-
-
-def _in_order(values: Any, name: str, count: int) -> Floats:
-    array = real_array(values, name)
-    return real_vector(array, name, count) if array.ndim else np.full(count, array)
 
 
 def _is_mapping(values: Any) -> bool:

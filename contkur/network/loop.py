@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from contkur.arrays import EPS, Floats, Ints
-from contkur.network.model import Network
+from contkur.network.network import Network
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,14 @@ class Loop:
     @classmethod
     def of(cls, net: Network) -> "Loop":
         """Walk around a network that has as many edges as nodes, all on its cycle."""
-        edge, sign = net._basis.edge, net._basis.sign
+        assert net.model.is_plain, "only the plain model has one flow around a loop"
+        edge, sign = net.topology.basis.edge, net.topology.basis.sign
         node = np.where(sign > 0, net.source[edge], net.target[edge])
         weight, turned = np.abs(net.weight[edge]), np.where(net.weight[edge] < 0, np.pi, 0.0)
         if np.ptp(weight) <= 4 * EPS * weight.max():
             weight = np.full_like(weight, weight[0])
         shift = sign * net.shift[edge] + turned
-        flow = _tied_flows(net.power[node], net.frequency, weight)
+        flow = _tied_flows(net.model.drive[node], net.frequency, weight)
         return cls(edge, sign, node, weight, turned, shift, flow, float(shift.sum() / (2 * np.pi)))
 
     def phases(self, angle: Floats) -> Floats:
@@ -53,12 +54,13 @@ class Loop:
 
 def is_loop(net: Network) -> bool:
     """Say whether the network is one cycle and nothing else."""
-    return net.n_loops == 1 and len(net._basis.edge) == net.n_nodes
+    return net.n_loops == 1 and len(net.topology.basis.edge) == net.n_nodes
 
 
 def is_uniform_ring(net: Network) -> bool:
-    """Say whether the network is a ring whose weights are equal and positive."""
-    return bool(np.ptp(net.weight) <= 4 * EPS * net.weight.min()) and is_loop(net)
+    """Say whether the network is a ring of the plain model, with equal positive weights."""
+    equal = np.ptp(net.weight) <= 4 * EPS * net.weight.min()
+    return bool(equal) and is_loop(net) and net.model.is_plain
 
 
 def _tied_flows(power: Floats, frequency: float, weight: Floats) -> Floats:

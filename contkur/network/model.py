@@ -1,174 +1,196 @@
-"""The network and its equations."""
+"""The equations of a network: the one place that says what flows on an edge.
 
-from __future__ import annotations
+    m θ̈ + d θ̇ = P − K F(θ),    F_i = s_i + Σ_j [ w h(Δ_ij + β) + g (1 − cos Δ_ij) ]
 
-from dataclasses import dataclass, field
+with Δ_ij = θ_i − θ_j − α_ij. A locked state has θ̇ = Ω at every node. Adding up the equations
+gives Ω = (ΣP − K ΣF)/Σd, and putting that back leaves, with μ = 1/K and a = d/Σd,
+
+    (F − a ΣF) − μ (P − a ΣP) = 0.
+
+The first bracket is `Model.outflow` and the second `Model.drive`. A slack node has a = 1.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
-from contkur.arrays import Array, Floats, Ints, positive_number, real_array, real_vector, wrap
-from contkur.errors import InputError
-from contkur.limits import check_result_size
-from contkur.network.cycles import CycleBasis, short_cycles
+from contkur.arrays import EPS, Array, Floats
+from contkur.network.interaction import Interaction
+from contkur.network.topology import Topology
+
+
+class AtEnds(NamedTuple):
+    """A quantity of every edge as its source sees it, and as its target does."""
+
+    source: Floats
+    target: Floats
+
+    def take(self, rows: Array | int) -> "AtEnds":
+        """Return some rows."""
+        return AtEnds(self.source[rows], self.target[rows])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Network:
-    """A connected network of phase oscillators.
+class Model:
+    """The terms of the equations, named as in `Network`.
 
-    The model is ``dθ_i/dt = P_i − K Σ_j w_ij sin(θ_i − θ_j − α_ij)``. Build one with
-    `ring`, `from_networkx` or `read_network`, which check their input; it cannot be
-    changed afterwards.
-
-    Attributes
-    ----------
-    nodes : ndarray
-        The node labels. Every array over nodes is in this order.
-    source, target : ndarray of int
-        The two ends of each edge, as positions in `nodes`.
-    power : ndarray
-        P for each node, with the mean removed.
-    weight, shift : ndarray
-        w and α (radians, from source to target) for each edge.
-    frequency : float
-        The mean that was removed from P: the common frequency of every locked state.
+    An `angle` is Δ for every edge, of shape (..., edges). It need not be wrapped.
     """
 
-    nodes: Array
-    source: Ints
-    target: Ints
+    topology: Topology
     power: Floats
+    frequency: float
     weight: Floats
     shift: Floats
-    frequency: float = 0.0
-    # A saved result brings its own cycles, so that its winding numbers keep their meaning.
-    _saved_basis: CycleBasis | None = field(default=None)
+    conductance: Floats
+    shunt: Floats
+    lag: Floats
+    interaction: Interaction
+    inertia: Floats
+    damping: Floats
 
-    def __post_init__(self) -> None:
-        for array in (self.nodes, self.source, self.target, self.power, self.weight, self.shift):
-            array.flags.writeable = False
-
-    def __repr__(self) -> str:
-        counts = {"node": self.n_nodes, "edge": self.n_edges, "loop": self.n_loops}
-        listed = ", ".join(f"{n} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
-        return f"<Network: {listed}>"
-
-    @property
-    def n_nodes(self) -> int:
-        """The number of nodes."""
-        return len(self.power)
-
-    @property
-    def n_edges(self) -> int:
-        """The number of edges."""
-        return len(self.weight)
-
-    @property
-    def n_loops(self) -> int:
-        """The number of independent cycles."""
-        return self.n_edges - self.n_nodes + 1
-
-    @property
-    def edges(self) -> Array:
-        """The labels of each edge's source and target, of shape (edges, 2)."""
-        return self.nodes[np.column_stack([self.source, self.target])]
-
-    @property
-    def cycles(self) -> list[Array]:
-        """The cycles that winding numbers refer to, each as its node labels in order."""
-        basis = self._basis
-        tails = np.where(basis.sign > 0, self.source[basis.edge], self.target[basis.edge])
-        return np.split(self.nodes[tails], np.cumsum(basis.length))[:-1]
-
-    def angles(self, theta: ArrayLike) -> Floats:
-        """Return the edge angles ``θ_source − θ_target − α``, wrapped to (−π, π].
-
-        Parameters
-        ----------
-        theta : array_like, shape (..., nodes)
-            Phases in radians.
-
-        Returns
-        -------
-        ndarray, shape (..., edges)
-        """
-        phases = real_array(theta, "theta")
-        if phases.shape[-1:] != (self.n_nodes,):
-            raise InputError(f"theta has shape {phases.shape}, but there are {self.n_nodes} nodes")
-        return wrap(phases[..., self.source] - phases[..., self.target] - self.shift)
-
-    def winding(self, theta: ArrayLike) -> Ints:
-        """Return the winding number of each of `cycles`.
-
-        Parameters
-        ----------
-        theta : array_like, shape (nodes,) or (states, nodes)
-            Phases in radians.
-
-        Returns
-        -------
-        ndarray of int, shape (cycles,) or (states, cycles)
-        """
-        turns = (self._cycle_matrix @ (self.angles(theta) + self.shift).T).T / (2 * np.pi)
-        return np.asarray(np.rint(turns), dtype=np.int64)
-
-    def velocity(self, theta: ArrayLike, K: float) -> Floats:
-        """Return dθ/dt in the frame that rotates at `frequency`. It is zero at a state.
-
-        Parameters
-        ----------
-        theta : array_like, shape (nodes,) or (states, nodes)
-            Phases in radians.
-        K : float
-            The coupling.
-
-        Returns
-        -------
-        ndarray, of the shape of `theta`
-        """
-        flow = positive_number(K, "K") * self.weight * np.sin(self.angles(theta))
-        return np.asarray(self.power - (self._incidence @ flow.T).T)
-
-    def stability_matrix(self, theta: ArrayLike, K: float, *, dense: bool = True) -> Any:
-        """Return the Jacobian of `velocity`, ``M = −K·B diag(w cos Δ) Bᵀ``.
-
-        Parameters
-        ----------
-        theta : array_like, shape (nodes,)
-            Phases in radians.
-        K : float
-            The coupling.
-        dense : bool, optional
-            Pass False for a sparse matrix, as a large network needs.
-
-        Returns
-        -------
-        ndarray or scipy.sparse.csr_array, shape (nodes, nodes)
-        """
-        angle = self.angles(real_vector(theta, "theta", self.n_nodes))
-        if dense:
-            check_result_size(self.n_nodes**2, "a dense stability matrix", "pass dense=False")
-        matrix = -positive_number(K, "K") * self._laplacian(self.weight * np.cos(angle))
-        return matrix.toarray() if dense else matrix
-
-    def _laplacian(self, conductance: Floats) -> sparse.csr_array:
-        return sparse.csr_array((self._incidence * conductance) @ self._incidence.T)
+    # Which methods apply.
 
     @cached_property
-    def _incidence(self) -> sparse.csr_array:
-        edge = np.arange(self.n_edges)
-        entries = np.repeat([1.0, -1.0], self.n_edges)
-        where = np.concatenate([self.source, self.target]), np.concatenate([edge, edge])
-        return sparse.csr_array((entries, where), shape=(self.n_nodes, self.n_edges))
+    def is_symmetric(self) -> bool:
+        """Whether what leaves one end of an edge enters the other.
+
+        Then there is an energy, the Jacobian is symmetric, its negative pivots count the unstable
+        directions, and neither inertia nor damping changes that count.
+        """
+        return self.interaction.is_odd and not (self.conductance.any() or self.lag.any())
 
     @cached_property
-    def _basis(self) -> CycleBasis:
-        return self._saved_basis or short_cycles(self.n_nodes, self.source, self.target)
+    def is_plain(self) -> bool:
+        """Whether the states, and which are stable, are those of θ̇ = drive − K Σ w sin Δ.
+
+        The ring's coordinates, the split into blocks and the proofs all need this.
+        """
+        return self.is_symmetric and self.interaction.is_sine and not self.shunt.any()
 
     @cached_property
-    def _cycle_matrix(self) -> sparse.csr_array:
-        return self._basis.matrix(self.n_edges)
+    def has_unit_rates(self) -> bool:
+        """Whether m = 0 and d = 1 everywhere, so that the Jacobian's eigenvalues are the rates."""
+        return bool((self.damping == 1).all()) and not self.inertia.any()
+
+    @cached_property
+    def stability_depends_on_K(self) -> bool:
+        """Whether the same phases can be stable at one K and unstable at another."""
+        return not self.is_symmetric and bool(self.inertia.any())
+
+    @cached_property
+    def independent_of_K(self) -> bool:
+        """Whether the states and their stability are the same at every K, as with P = 0."""
+        return not (self.drive.any() or self.stability_depends_on_K)
+
+    # The nodes.
+
+    @cached_property
+    def slack(self) -> int | None:
+        """The position of the node whose phase is held, if there is one."""
+        held = np.flatnonzero(np.isinf(self.damping))
+        return int(held[0]) if held.size else None
+
+    @cached_property
+    def damping_share(self) -> Floats:
+        """The share a of any surplus of power that each node takes up."""
+        share = self.damping if self.slack is None else np.isinf(self.damping)
+        return np.asarray(share / share.sum())
+
+    @cached_property
+    def drive(self) -> Floats:
+        """P − a ΣP: the powers that the edges must carry. With equal damping, `power`."""
+        if (self.damping == self.damping[0]).all():
+            return self.power
+        full = self.power + self.frequency
+        drive = full - self.damping_share * (len(full) * self.frequency)
+        # P in proportion to d drives nothing, but rounding would hide that.
+        return drive if np.abs(drive).max() > 8 * EPS * np.abs(full).max() else 0.0 * drive
+
+    # The edges.
+
+    @cached_property
+    def strength(self) -> Floats:
+        """About the steepest that each edge's flow gets; |w| for the sine."""
+        return np.hypot(self.weight * self.interaction.largest(1), self.conductance)
+
+    def differences(self, theta: Floats) -> Floats:
+        """Return the angles, not wrapped, for phases of shape (..., nodes)."""
+        return theta[..., self.topology.source] - theta[..., self.topology.target] - self.shift
+
+    def flows(self, angle: Floats) -> AtEnds:
+        """Return what leaves each end of each edge, w h(±Δ + β) + g (1 − cos Δ)."""
+        if self.is_symmetric:
+            flow = self.transmitted(angle)
+            return AtEnds(flow, -flow)
+        h, loss = self.interaction, 2 * self.conductance * np.sin(angle / 2) ** 2
+        return AtEnds(
+            self.weight * h(self.lag + angle) + loss, self.weight * h(self.lag - angle) + loss
+        )
+
+    def slopes(self, angle: Floats) -> AtEnds:
+        """Return the derivative of each of `flows` by the phase at its own end."""
+        slope = self.interaction.derivative
+        if self.is_symmetric:
+            stiffness = self.weight * slope(angle)
+            return AtEnds(stiffness, stiffness)
+        loss = self.conductance * np.sin(angle)
+        return AtEnds(
+            self.weight * slope(self.lag + angle) + loss,
+            self.weight * slope(self.lag - angle) - loss,
+        )
+
+    def transmitted(self, angle: Floats) -> Floats:
+        """Return the flow from source to target: the part of `flows` that is odd in Δ."""
+        if self.is_symmetric:
+            return self.weight * self.interaction(angle)
+        flows = self.flows(angle)
+        return (flows.source - flows.target) / 2
+
+    def boundary(self, angle: Floats, order: int = 0) -> Floats:
+        """Return the slope of `transmitted` over w, or a derivative of it; cos Δ for the sine.
+
+        It vanishes where an edge carries the most that it can: a boundary event.
+        """
+        slope = self.interaction.derivative
+        if self.is_symmetric:
+            return slope(angle, order + 1)
+        ahead, behind = slope(self.lag + angle, order + 1), slope(self.lag - angle, order + 1)
+        return np.asarray((ahead + (-1) ** order * behind) / 2)
+
+    # The equations.
+
+    def node_flow(self, angle: Floats) -> Floats:
+        """Return F, of shape (nodes,) or (rows, nodes)."""
+        if self.is_symmetric:
+            total = self.topology.incidence @ self.transmitted(angle).T
+        else:
+            flows, (at_source, at_target) = self.flows(angle), self.topology.ends
+            total = at_source @ flows.source.T + at_target @ flows.target.T
+        return np.asarray(total.T + self.shunt)
+
+    def outflow(self, angle: Floats) -> Floats:
+        """Return F − a ΣF."""
+        flow = self.node_flow(angle)
+        if self.is_plain:
+            return flow
+        return np.asarray(flow - self.damping_share * flow.sum(axis=-1, keepdims=True))
+
+    def residual(self, angle: Floats, mu: Floats | float) -> Floats:
+        """Return outflow − μ·drive, which vanishes at a locked state and always adds up to 0."""
+        return np.asarray(self.outflow(angle) - np.multiply.outer(mu, self.drive))
+
+    def jacobian(self, slopes: AtEnds) -> sparse.csr_array:
+        """Return J = ∂F/∂θ from the `slopes` of one state, of shape (nodes, nodes)."""
+        at_source, at_target = self.topology.ends
+        by_angle = at_source * slopes.source - at_target * slopes.target
+        return sparse.csr_array(by_angle @ self.topology.incidence.T)
+
+    def locked_frequency(self, angle: Floats, K: Floats | float) -> Floats:
+        """Return Ω = (ΣP − K ΣF)/Σd at locked states."""
+        lost = 0.0 if self.is_plain else K * self.node_flow(angle).sum(axis=-1)
+        surplus = len(self.power) * self.frequency - lost + np.zeros(angle.shape[:-1])
+        return np.asarray(surplus / self.damping.sum() + 0.0)

@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_hex
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from contkur.analysis.schema import check_result, network_of
 from contkur.arrays import Floats, whole_number
 from contkur.errors import InputError
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
@@ -18,6 +17,8 @@ from contkur.plot.curves import Curve, curves_of
 from contkur.plot.domain import Domain
 from contkur.plot.strokes import Stroke, draw_strokes, label_windings, legible, step_colors
 from contkur.plot.style import GREY, axes_or_new, legend_below, literal, say_empty
+from contkur.results.schema import check_result
+from contkur.results.stored_network import network_of
 
 # The variables that tend to a limit as K goes to ∞, with their labels.
 SETTLING = {

@@ -14,9 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from contkur.analysis.schema import check_result, network_of
 from contkur.network.loop import is_loop
-from contkur.network.model import Network
+from contkur.network.network import Network
 from contkur.plot.branch_panels import branches, lambda2
 from contkur.plot.count_panel import staircase
 from contkur.plot.curves import Curve, curves_of
@@ -26,6 +25,8 @@ from contkur.plot.plane_panel import clearest_stretch, plane
 from contkur.plot.state_panel import add_loading_scale, state
 from contkur.plot.strokes import legible
 from contkur.plot.style import SMALL, counted, is_lower_bound, say_empty
+from contkur.results.schema import check_result
+from contkur.results.stored_network import network_of
 
 MOST_STATES = 12
 

@@ -9,14 +9,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from contkur.analysis.schema import check_result, network_of
 from contkur.errors import InputError
 from contkur.network.blocks import Decomposition
 from contkur.network.loop import Loop, is_uniform_ring
-from contkur.network.model import Network
+from contkur.network.network import Network
 from contkur.plot.coupling_axis import padded_range, set_coupling_axis
 from contkur.plot.curves import FAR
 from contkur.plot.style import GREY, INK, SHADE, SMALL, axes_or_new, is_lower_bound
+from contkur.results.schema import check_result
+from contkur.results.stored_network import network_of
 
 # A bound this many times the count would flatten the staircase, and is left out.
 LOOSEST_BOUND = 20

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
-from contkur.analysis.table import INFINITY, Table
 from contkur.arrays import Array, Bools, Floats, wrap
+from contkur.results.table import INFINITY, Table
 
 # Each step of the continuation is drawn as this many straight pieces.
 PIECES = 8

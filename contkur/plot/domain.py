@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from contkur.arrays import Floats, Ints
 from contkur.network.blocks import Decomposition
 from contkur.network.loop import Loop
-from contkur.network.model import Network
+from contkur.network.network import Network
 from contkur.plot.curves import Curve
 
 # An angle whose cosine is above minus this is at π/2, not past it.

@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 
 from contkur.arrays import Floats
 from contkur.network.loop import is_loop
-from contkur.network.model import Network
+from contkur.network.network import Network
 from contkur.plot.layout import MOST_DENSE_EDGES, is_crowded, is_dense
 from contkur.plot.style import BLUE, GREY, INK, ORANGE, SKY, SMALL, VERMILION, literal, signed
 

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from contkur.arrays import Floats, real_array
 from contkur.errors import InputError
 from contkur.network.loop import Loop, is_loop
-from contkur.network.model import Network
+from contkur.network.network import Network
 
 # Kamada and Kawai's layout takes n² for each iteration, and about a second at this size.
 MOST_NODES_RELAXED = 200

@@ -11,8 +11,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import ConnectionPatch
 
-from contkur.analysis.schema import check_result, network_of
-from contkur.analysis.table import BOUNDARY, FOLD
 from contkur.arrays import Floats
 from contkur.errors import InputError
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
@@ -20,6 +18,9 @@ from contkur.plot.curves import PIECES, Curve, curves_of, runs
 from contkur.plot.domain import Domain
 from contkur.plot.strokes import Stroke, draw_strokes, label_windings, legible, step_colors
 from contkur.plot.style import GREY, INK, SHADE, SMALL, axes_or_new, legend_below, say_empty, signed
+from contkur.results.schema import check_result
+from contkur.results.stored_network import network_of
+from contkur.results.table import BOUNDARY, FOLD
 
 # The inset's place, in fractions of the axes: its distance from the corner, and its size.
 INSET_MARGIN, INSET_WIDTH, INSET_HEIGHT = 0.025, 0.29, 0.36

@@ -12,15 +12,16 @@ from matplotlib.patches import Circle
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import ArrayLike
 
-from contkur.analysis.result import phases_at
-from contkur.analysis.schema import check_result, network_of
 from contkur.arrays import Floats, whole_number
 from contkur.errors import InputError
-from contkur.network.model import Network
+from contkur.network.network import Network
 from contkur.plot.curves import Curve, curves_of
 from contkur.plot.graph import RIGHT_ANGLE, draw_graph, loading_scale, shows_nodes
 from contkur.plot.layout import is_crowded, node_positions, phase_positions
 from contkur.plot.style import GREY, INK, SMALL, VERMILION, add_key, axes_or_new
+from contkur.results.network_dataset import phases_at
+from contkur.results.schema import check_result
+from contkur.results.stored_network import network_of
 
 
 def state(

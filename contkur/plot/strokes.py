@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from contkur.analysis.table import BOUNDARY, BRANCH_POINT, FOLD, HOPF
 from contkur.arrays import Array, Floats
 from contkur.plot.curves import PIECES, Curve, runs
 from contkur.plot.domain import Domain, Sheet
 from contkur.plot.style import INK, PALETTE, SMALL, add_key, literal, signed
+from contkur.results.table import BOUNDARY, BRANCH_POINT, FOLD, HOPF
 
 SHEET_NAMES = {
     Sheet.COHESIVE: "$A_0$: no angle past π/2",

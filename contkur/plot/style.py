@@ -6,8 +6,8 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 from xarray import Dataset
 
+from contkur.completeness import ALL
 from contkur.errors import InputError
-from contkur.states.census import ALL
 
 # Okabe and Ito's palette for colour-blind readers, less its yellow, which is faint on white.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (

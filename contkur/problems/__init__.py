@@ -1,1 +1,1 @@
-"""What the engine solves: a ring in two angles, a network in phases, a user's function."""
+"""A network's locked states as a problem for the engine, in its phases."""

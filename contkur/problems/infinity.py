@@ -15,7 +15,7 @@ TOWARD_INFINITY = np.array([1e-3, 0.03, 0.3])
 BACK_AT_INFINITY = Stop("ran out toward K = ∞")
 
 # With P = 0 a state is the same at every K. It is shown at these.
-IDLE_COUPLINGS = np.geomspace(100, 0.01, 9)
+UNLOADED_COUPLINGS = np.geomspace(100, 0.01, 9)
 FOR_ALL_K = Stop("P = 0: the state is the same for every K")
 
 

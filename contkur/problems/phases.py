@@ -1,157 +1,165 @@
-"""The states of any network, as curves in its phases and the load ν ∝ 1/K."""
+"""The locked states of any network, as curves in its phases and one parameter."""
 
-import copy
-from typing import Self
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from contkur.arrays import Array, Bools, Floats, Ints, wrap
-from contkur.engine.contract import Linearization, Monitored, Points, Problem, Settings, Stop
-from contkur.engine.linear import solve_dense
-from contkur.network.model import Network
-from contkur.problems.infinity import BACK_AT_INFINITY, FAR, approach_limit, last_wanted
-from contkur.problems.stiffness import Stiffness
+from contkur.arrays import Array, Floats, Ints, wrap
+from contkur.engine.contract import Linearization, Monitored, Points, Problem
+from contkur.network.jacobian import LockedJacobian
+from contkur.network.laplacian import GroundedLaplacian
+from contkur.network.model import AtEnds
+from contkur.network.network import Network
+from contkur.network.stability import count_unstable, spectrum
+from contkur.problems.bordered import NOT_COUNTED, Bordered, solve_asymmetric, solve_symmetric
+from contkur.problems.parameter import Case, Load, NetworkParameter
 
-# A stable stretch that lasts to this many times its least K is taken to last for ever.
-STABLE_FAR = 1e7
-# Below this load, steps toward K = ∞ would drown in the rounding of the phases.
-LEAST_LOAD = 1e-10
-
-OVERSHOT = Stop("traced the set stretch of the unstable side; raise overshoot for more")
-REGAINED = Stop("goes on as another stable branch")
+# A graph with more edges than this, and than this many to a node, is dense.
+FEW_EDGES, FEW_EDGES_PER_NODE = 1000, 4
+# An edge whose cosine and its rate are below this rests at π/2, and does not cross it.
+RESTING = 1e-11
+# An eigenvalue this many times further from the real axis than from the imaginary one oscillates.
+OSCILLATING = 1e3
 
 
 class PhaseProblem(Problem):
-    """The unknowns are the free phases and ν = scale/K.
+    """The unknowns are the free phases and then the parameter, by default the load ν ∝ 1/K.
 
     Arclength is measured in the edge angles, so it does not depend on which node is held
-    fixed, and `scale` makes the linearized angles as long as ν, whatever the units. Steps
-    are limited by the angle that moves most, so their number does not grow with the network.
+    fixed. Steps are limited by the angle that moves most, so their number does not grow with
+    the network.
     """
 
-    least_parameter = 0.0
+    parameter: NetworkParameter
 
-    def __init__(self, net: Network) -> None:
-        self.net, self.stiffness = net, Stiffness(net)
-        self.idle = not net.power.any()
-        """With P = 0 the states do not depend on K."""
-        linear = self.stiffness.differences(self.stiffness.relax(self.stiffness.power[None]))
-        self.scale = float(np.linalg.norm(linear)) or 1.0
-        self._load_rate = float(np.abs(linear).max()) / self.scale
-        self._drive = self.stiffness.power / self.scale
-        self.every_edge = net.n_edges <= max(1000, 4 * net.n_nodes)
+    def __init__(
+        self, net: Network, parameter: Callable[[GroundedLaplacian], NetworkParameter] = Load
+    ) -> None:
+        self.net, self.laplacian = net, GroundedLaplacian(net)
+        self.parameter = parameter(self.laplacian)
+        self.scale, self.independent_of_K = self.parameter.scale, net.model.independent_of_K
+        self.may_oscillate = not net.model.is_symmetric
+        self.every_edge = net.n_edges <= max(FEW_EDGES, FEW_EDGES_PER_NODE * net.n_nodes)
         """Whether each edge makes an event at π/2; in a dense graph thousands would."""
-        self._overshoot, self._until_stable = np.inf, False
-        self._peak, self._strayed, self._wanted = np.zeros(0), np.zeros(0), np.inf
+        self._steepest = net.interaction.largest(1)
+        # A sharper interaction needs shorter steps in the same proportion.
+        self._sharpness = max(1.0, net.interaction.largest(2) / self._steepest)
 
-    def leashed(
-        self,
-        lanes: int,
-        overshoot: float,
-        settings: Settings,
-        *,
-        until_stable: bool = False,
-        past_fold: bool = False,
-    ) -> Self:
-        """Return the problem for one run, in which unstable stretches end.
-
-        They end when some angle may have moved by `overshoot` since the last stable point
-        or, without one, since the first fold (since the start, if that is `past_fold`). With
-        `until_stable`, a lane also ends where a new stable stretch begins.
-        """
-        run = copy.copy(self)
-        run._overshoot, run._until_stable = overshoot, until_stable
-        run._wanted = last_wanted(settings)
-        run._peak, run._strayed = np.zeros(lanes), np.full(lanes, 0.0 if past_fold else -np.inf)
-        return run
+    @cached_property
+    def jacobian(self) -> LockedJacobian:
+        """The matrix of the equations, where it is not symmetric."""
+        return LockedJacobian(self.laplacian)
 
     def pack(self, theta: Floats, mu: Floats | float) -> Floats:
         """Return the unknowns for rows of phases at μ = 1/K."""
-        return np.column_stack([self.stiffness.free(theta), np.zeros(len(theta)) + self.scale * mu])
+        return np.column_stack([self.laplacian.free(theta), np.zeros(len(theta)) + self.scale * mu])
 
     def phases(self, u: Floats) -> Floats:
         """Return rows of phases."""
-        return self.stiffness.phases(u[:, :-1])
+        return self.laplacian.phases(u[:, :-1])
 
     def mu(self, u: Floats) -> Floats:
         """Return 1/K."""
-        return u[:, -1] / self.scale
+        return self.by_case(u, lambda case, _: case.mu)
 
     def angles(self, u: Floats) -> Floats:
         """Return the edge angles, not wrapped."""
-        return self.stiffness.differences(u[:, :-1]) - self.net.shift
+        return self.by_case(u, lambda _, angle: angle)
 
-    def linearize(self, u: Floats, border: Floats, lane: Ints) -> Linearization:
+    def by_case(self, u: Floats, function: Callable[[Case, Floats], Array]) -> Array:
+        """Apply a function of the equations and the edge angles to all rows."""
+        parts = [function(case, self._angles(case, u)) for case in self.parameter.cases(u)]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def linearize(self, u: Floats, border: Floats, curve_id: Ints) -> Linearization:
         """Solve the bordered systems. The sign of det A follows from the count and the tangent."""
-        stiffness, angle = self.stiffness, self.angles(u)
-        residual = stiffness.outflow(stiffness.weight * np.sin(angle)) - u[:, -1:] * self._drive
-        conductance = stiffness.weight * np.cos(angle)
-        negative = np.zeros(len(u), dtype=np.int64)
-        if stiffness.dense:
-            bordered = stiffness.stack(conductance, u.shape[1])
-            bordered[:, :-1, -1], bordered[:, -1] = -self._drive, border
-            correction, tangent = solve_dense(bordered, residual)
-        else:
-            correction, tangent = np.full((2, *u.shape), np.nan)
-            for row, values in enumerate(conductance):
-                if factors := stiffness.factors(values):
-                    solved = factors.bordered(-self._drive, border[row], residual[row])
-                    (correction[row], tangent[row]), negative[row] = solved, factors.negative
+        cases, solutions = self.parameter.cases(u), []
+        for case in cases:
+            angle = self._angles(case, u)
+            residual = case.model.residual(angle, case.mu)
+            column = self.parameter.derivative(case, u[case.rows])
+            system = Bordered(case.model.slopes(angle), column, border[case.rows], residual)
+            if case.model.is_symmetric:
+                solutions.append(solve_symmetric(self.laplacian, system))
+            else:
+                solutions.append(
+                    solve_asymmetric(self.laplacian, self.jacobian, case.model, system)
+                )
+        correction, tangent, negative = map(np.concatenate, zip(*solutions, strict=True))
 
         def signature(rows: Ints) -> tuple[Array, Ints]:
-            count = stiffness.negative(conductance[rows]) if stiffness.dense else negative[rows]
+            count = negative[rows]
+            if (unknown := count == NOT_COUNTED).any():
+                count[unknown] = self.unstable(u[rows[unknown]])
             return np.copysign(1.0, tangent[rows, -1]) * (-1) ** count, count
 
         return Linearization(correction, tangent, signature)
 
-    def dual(self, vector: Floats) -> Floats:
+    def unstable(self, u: Floats, margin: float = 0.0) -> Ints:
+        """Count the unstable directions, with every slope lower by `margin` times its strength."""
+
+        def count(case: Case, angle: Floats) -> Ints:
+            model = case.model
+            slopes = AtEnds(*(slope - margin * model.strength for slope in model.slopes(angle)))
+            if model.is_symmetric:
+                return self.laplacian.negative(slopes.source / self.laplacian.unit)
+            return count_unstable(model, self.jacobian, slopes, case.mu)
+
+        return self.by_case(u, count)
+
+    def critical_eigenvalue(self, u: Floats) -> Array:
+        """Return the eigenvalue nearest the imaginary axis: ±iω at a Hopf point."""
+
+        def critical(case: Case, angle: Floats) -> Array:
+            return spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu).critical
+
+        return self.by_case(u, critical)
+
+    def oscillates(self, u: Floats) -> bool:
+        """Say whether a complex pair lies on the imaginary axis."""
+        value = self.critical_eigenvalue(u[None])[0] if self.may_oscillate else 0j
+        return bool(abs(value.imag) > OSCILLATING * abs(value.real))
+
+    def apply_metric(self, vector: Floats) -> Floats:
         """Apply the metric of the edge angles."""
-        nodes = self.stiffness.outflow(self.stiffness.differences(vector[:, :-1]))
+        nodes = self.laplacian.outflow(self.laplacian.differences(vector[:, :-1]))
         return np.concatenate([nodes, vector[:, -1:]], axis=1)
 
     def length(self, vector: Floats) -> Floats:
         """Return the length of each row."""
-        moved = self.stiffness.differences(vector[:, :-1])
+        moved = self.laplacian.differences(vector[:, :-1])
         return np.asarray(np.sqrt(np.vecdot(moved, moved) + vector[:, -1] ** 2))
 
     def tests(self, points: Points) -> tuple[Floats, Floats]:
-        """Return cos Δ of every edge, or in a dense graph the least of them."""
-        angle = self.angles(points.u)
-        cosine = np.cos(angle)
-        slope = -np.sin(angle) * self.stiffness.differences(points.tangent[:, :-1])
-        # An edge that rests at π/2 does not cross it whenever rounding says so.
-        resting = np.abs(cosine) + np.abs(slope) < 1e-11
-        cosine[resting], slope[resting] = 1e-11, 0.0
+        """Return `Model.boundary` (cos Δ) of every edge, or in a dense graph the least."""
+
+        def boundary(case: Case, angle: Floats) -> Floats:
+            scale = (case.model.weight != 0) / self._steepest
+            return np.stack([scale * case.model.boundary(angle, order) for order in (0, 1)], axis=1)
+
+        cosine, by_angle = self.by_case(points.u, boundary).transpose(1, 0, 2)
+        slope = by_angle * self.laplacian.differences(points.tangent[:, :-1])
+        resting = np.abs(cosine) + np.abs(slope) < RESTING
+        cosine[resting], slope[resting] = RESTING, 0.0
         if self.every_edge:
             return cosine, slope
         least = np.argmin(cosine, axis=1)[:, None]
         return np.take_along_axis(cosine, least, 1), np.take_along_axis(slope, least, 1)
 
     def step_limit(self, points: Monitored, max_step: float) -> Floats:
-        """Let no angle move by more than `max_step`, and keep K finite."""
-        speed = np.maximum(
-            self._largest_move(points.tangent), self._load_rate * np.abs(points.tangent[:, -1])
-        )
-        return np.minimum(max_step / speed, approach_limit(points))
-
-    def halt(self, before: Points, after: Points) -> dict[Stop, Bools]:
-        """End the lanes that have run out to large K, or far enough on the unstable side."""
-        lane, load, stable = after.lane, after.u[:, -1], after.unstable == 0
-        self._peak[lane] = peak = np.maximum.reduce([self._peak[lane], before.u[:, -1], load])
-        strayed = self._strayed[lane] + self._largest_move(after.u - before.u)
-        turned = (before.tangent[:, -1] > 0) != (after.tangent[:, -1] > 0)
-        strayed[(before.unstable == 0) | stable | (turned & (strayed < 0))] = 0.0
-        self._strayed[lane] = strayed
-        far = np.maximum(peak / np.where(stable, STABLE_FAR, FAR), LEAST_LOAD)
-        return {
-            REGAINED: stable & ((before.unstable > 0) | turned) & self._until_stable,
-            BACK_AT_INFINITY: (load < np.minimum(far, self._wanted)) & (load < before.u[:, -1]),
-            OVERSHOT: ~stable & (strayed >= self._overshoot),
-        }
+        """Let no angle move by more than `max_step`."""
+        driven = self.parameter.angle_rate * np.abs(points.tangent[:, -1])
+        speed = self._sharpness * np.maximum(self.largest_move(points.tangent), driven)
+        return np.minimum(max_step / speed, self.parameter.step_limit(points))
 
     def separation(self, difference: Floats) -> Floats:
         """Take phases modulo 2π."""
         return np.concatenate([wrap(difference[:, :-1]), difference[:, -1:]], axis=1)
 
-    def _largest_move(self, vector: Floats) -> Floats:
-        return np.asarray(np.abs(self.stiffness.differences(vector[:, :-1])).max(axis=1))
+    def largest_move(self, vector: Floats) -> Floats:
+        """Return the largest change of an edge angle that each row of changes makes."""
+        return np.asarray(np.abs(self.laplacian.differences(vector[:, :-1])).max(axis=1))
+
+    def _angles(self, case: Case, u: Floats) -> Floats:
+        return self.laplacian.differences(u[case.rows, :-1]) - case.model.shift

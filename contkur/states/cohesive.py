@@ -42,7 +42,7 @@ class Finds(NamedTuple):
 
 def solve_convex(windings: Windings, q: Ints, mu: Floats) -> Solutions:
     """Solve the convex problem for rows of winding numbers."""
-    batches = np.array_split(np.arange(len(q)), len(q) // windings.stiffness.batch + 1)
+    batches = np.array_split(np.arange(len(q)), len(q) // windings.laplacian.batch + 1)
     parts = [_minimize(windings, q[rows], mu[rows]) for rows in batches]
     return Solutions(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -51,10 +51,10 @@ def search_ranges(
     windings: Windings, q: Ints, candidate: Ints, ranges: Floats, top: float, budget: int
 ) -> Finds:
     """Clear a range of μ for each entry of `candidate`, or find a cohesive state in it."""
-    speed = np.abs(windings.net.power).sum() / windings.stiffness.unit / 2
+    speed = np.abs(windings.net.model.drive).sum() / windings.laplacian.unit / 2
     low, high = ranges.T
     found, spent = [], 0
-    none = candidate[:0], low[:0], np.zeros((0, windings.stiffness.size))
+    none = candidate[:0], low[:0], np.zeros((0, windings.laplacian.size))
     while (wide := high - low > RESOLUTION * top).any() and spent + wide.sum() <= budget:
         candidate, low, high = candidate[wide], low[wide], high[wide]
         middle = (low + high) / 2
@@ -74,9 +74,9 @@ def search_ranges(
 
 
 def _minimize(windings: Windings, q: Ints, mu: Floats) -> Solutions:
-    stiffness, offsets = windings.stiffness, windings.offsets(q)
-    weight, drive = np.abs(stiffness.weight), mu[:, None] * stiffness.power
-    free = windings.smoothest(offsets) + stiffness.relax(drive)
+    laplacian, offsets = windings.laplacian, windings.offsets(q)
+    weight, drive = np.abs(laplacian.weight), mu[:, None] * laplacian.power
+    free = windings.smoothest(offsets) + laplacian.relax(drive)
     overload, cohesive = np.zeros(len(q)), np.zeros(len(q), dtype=bool)
 
     def flows(angle: Floats) -> Floats:
@@ -85,9 +85,9 @@ def _minimize(windings: Windings, q: Ints, mu: Floats) -> Solutions:
 
     rows = np.arange(len(q))
     for _ in range(NEWTON_ITERATIONS):
-        angle = stiffness.differences(free[rows]) + offsets[rows]
+        angle = laplacian.differences(free[rows]) + offsets[rows]
         flow = flows(angle)
-        imbalance = drive[rows] - stiffness.outflow(flow)
+        imbalance = drive[rows] - laplacian.outflow(flow)
         # These phases solve the problem exactly for powers that are off by the imbalance.
         doubt = (np.abs(imbalance).sum(axis=1) + np.abs(imbalance.sum(axis=1))) / 2
         excess = (np.abs(flow) - weight).max(axis=1)
@@ -98,8 +98,8 @@ def _minimize(windings: Windings, q: Ints, mu: Floats) -> Solutions:
             break
         rows, angle, imbalance = rows[going], angle[going], imbalance[going]
         slope = np.where(np.abs(angle) < np.pi / 2, np.maximum(np.cos(angle), 1e-9), SLOPE)
-        step = stiffness.solve(weight * slope, imbalance)
-        move, work = stiffness.differences(step), np.vecdot(drive[rows], step)
+        step = laplacian.solve(weight * slope, imbalance)
+        move, work = laplacian.differences(step), np.vecdot(drive[rows], step)
         # The energy is convex along the step, so it falls up to where its slope changes sign.
         share, descent = np.ones(len(rows)), np.vecdot(imbalance, step)
         for _ in range(30):

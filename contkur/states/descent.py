@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from contkur.arrays import Bools, Floats, Ints, wrap
-from contkur.engine.paths import settle
+from contkur.arrays import Array, Bools, Floats, Ints, wrap
+from contkur.engine.paths import correct_at_parameter
 from contkur.problems.phases import PhaseProblem
 from contkur.states.windings import Windings
 
@@ -27,8 +27,8 @@ def trial_phases(
 
     Random phases rarely fall into small basins, which tend to lie one vortex from a known state.
     """
-    length = windings.net._basis.length
-    trials = rng.uniform(-np.pi, np.pi, (count, windings.stiffness.size))
+    length = windings.net.topology.basis.length
+    trials = rng.uniform(-np.pi, np.pi, (count, windings.laplacian.size))
     derived = 2 * count // 3 if len(parents) else 0
     if derived:
         vortices = np.zeros((derived, len(length)), dtype=np.int64)
@@ -45,15 +45,15 @@ def trial_phases(
 
 def descend(problem: PhaseProblem, free: Floats, mu: float) -> Floats:
     """Return the unknowns of the trials that come to rest near a minimum of the energy."""
-    stiffness = problem.stiffness
+    laplacian = problem.laplacian
     free, velocity = free.copy(), np.zeros_like(free)
     rows, speed = np.arange(len(free)), np.zeros(len(free))
     moving = free
     for step in range(DESCENT_STEPS):
         # Single precision is ample for finding a basin, and its sine is several times faster.
-        angle = (stiffness.differences(moving) - problem.net.shift).astype(np.float32)
-        imbalance = mu * stiffness.power - stiffness.outflow(stiffness.weight * np.sin(angle))
-        velocity = MOMENTUM * velocity + stiffness.relax(imbalance)
+        angle: Array = (laplacian.differences(moving) - problem.net.shift).astype(np.float32)
+        imbalance = -problem.net.model.residual(angle, mu)[:, laplacian.free_nodes] / laplacian.unit
+        velocity = MOMENTUM * velocity + laplacian.relax(imbalance)
         moving = moving + velocity
         if step % 10 == 9:
             free[rows], speed[rows] = moving, np.abs(velocity).max(axis=1)
@@ -67,16 +67,15 @@ def descend(problem: PhaseProblem, free: Floats, mu: float) -> Floats:
 
 def stable_among(problem: PhaseProblem, guess: Floats, tol: float) -> Floats:
     """Correct guesses at their K, and return those that are stable with a margin."""
-    stiffness, kept = problem.stiffness, [guess[:0]]
-    for first in range(0, len(guess), stiffness.batch):
-        points = settle(problem, guess[first : first + stiffness.batch], tol)
+    laplacian, kept = problem.laplacian, [guess[:0]]
+    for first in range(0, len(guess), laplacian.batch):
+        points = correct_at_parameter(problem, guess[first : first + laplacian.batch], tol)
         u = points.u[np.isfinite(points.u[:, 0]) & (points.unstable == 0)]
-        softened = stiffness.weight * np.cos(problem.angles(u)) - MARGIN * np.abs(stiffness.weight)
-        kept.append(u[stiffness.negative(softened) == 0])
+        kept.append(u[problem.unstable(u, MARGIN) == 0])
     return np.concatenate(kept)
 
 
-def unlike(problem: PhaseProblem, u: Floats, known: Floats, within: float) -> Bools:
+def is_new(problem: PhaseProblem, u: Floats, known: Floats, within: float) -> Bools:
     """Mark the rows whose angles differ from those of every known state and earlier row."""
     angle = wrap(problem.angles(np.concatenate([known, u])))
     # Alike states have alike sums of a smooth function of the angles, which narrows the search.

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from contkur.arrays import Ints, real_array
 from contkur.engine.contract import Points, Settings
-from contkur.engine.paths import find_start, settle
+from contkur.engine.paths import correct_at_parameter, find_start
 from contkur.errors import InputError
-from contkur.network.model import Network
+from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
 from contkur.states.cohesive import solve_convex
 from contkur.states.descent import descend, stable_among
@@ -31,7 +31,7 @@ def winding_vector(net: Network, winding: ArrayLike) -> Ints:
 def start_at_infinity(problem: PhaseProblem, winding: ArrayLike | None, tol: float) -> Points:
     """Return the state with these winding numbers; by default the one with the least angles."""
     net = problem.net
-    windings = Windings(problem.stiffness, net.shift)
+    windings = Windings(problem.laplacian, net.shift)
     q = nearest_winding(windings.flux) if winding is None else winding_vector(net, winding)
     convex = solve_convex(windings, q[None], np.zeros(1)) if (net.weight > 0).all() else None
     if convex is None:
@@ -42,7 +42,7 @@ def start_at_infinity(problem: PhaseProblem, winding: ArrayLike | None, tol: flo
         guess = np.column_stack([convex.free, [0.0]])
         if not convex.cohesive[0]:
             guess = stable_among(problem, descend(problem, convex.free, 0.0), tol)
-        start = settle(problem, guess, max(tol, Settings.tol))
+        start = correct_at_parameter(problem, guess, max(tol, Settings.tol))
     if start and start.u[0, -1] == 0 and np.isfinite(start.u).all():
         found = net.winding(problem.phases(start.u))[0]
         if winding is None or np.array_equal(found, q):

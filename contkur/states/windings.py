@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 
 from contkur.arrays import Floats, Ints
 from contkur.network.blocks import Tree
-from contkur.problems.stiffness import Stiffness
+from contkur.network.laplacian import GroundedLaplacian
 
 # Angle sums within this many turns of their bound belong to marginal states.
 MARGINAL = 1e-12
@@ -23,14 +23,14 @@ def nearest_winding(flux: Floats) -> Ints:
 class Windings:
     """Turns winding vectors into edge offsets: the angles are phase differences plus offsets."""
 
-    def __init__(self, stiffness: Stiffness, shift: Floats) -> None:
-        self.stiffness, self.net, self.shift = stiffness, stiffness.net, shift
-        self.flux = self.net._cycle_matrix @ shift / (2 * np.pi)
+    def __init__(self, laplacian: GroundedLaplacian, shift: Floats) -> None:
+        self.laplacian, self.net, self.shift = laplacian, laplacian.net, shift
+        self.flux = self.net.topology.cycle_matrix @ shift / (2 * np.pi)
 
     @cached_property
     def _on_chords(self) -> tuple[Ints, Any]:
         chords = Tree(self.net).chords
-        return chords, splu(sparse.csc_array(self.net._cycle_matrix[:, chords]))
+        return chords, splu(sparse.csc_array(self.net.topology.cycle_matrix[:, chords]))
 
     def offsets(self, q: Ints) -> Floats:
         """Return offsets for rows of winding numbers, by turning edges outside a spanning tree."""
@@ -42,8 +42,8 @@ class Windings:
 
     def smoothest(self, offsets: Floats) -> Floats:
         """Return the free phases that make Σ|w|Δ² least."""
-        stiffness = self.stiffness
-        return -stiffness.relax(stiffness.outflow(np.abs(stiffness.weight) * offsets))
+        laplacian = self.laplacian
+        return -laplacian.relax(laplacian.outflow(np.abs(laplacian.weight) * offsets))
 
     def cohesive_candidates(self, budget: int) -> Ints | None:
         """List winding vectors, among them that of every cohesive state at any K.
@@ -52,11 +52,11 @@ class Windings:
         to the basis cycles, and to the sum and difference of any two. Return None if more
         than `budget` vectors remain.
         """
-        reach = self.net._basis.length / 4 - MARGINAL
+        reach = self.net.topology.basis.length / 4 - MARGINAL
         low = np.ceil(self.flux - reach).astype(np.int64)
         choices = np.floor(self.flux + reach).astype(np.int64) - low + 1
         free = np.flatnonzero(choices > 1)
-        cycles = self.net._cycle_matrix[free]
+        cycles = self.net.topology.cycle_matrix[free]
         table = np.zeros((1, 0), dtype=np.int64)
         for done, cycle in enumerate(free):
             values = low[cycle] + np.arange(choices[cycle])

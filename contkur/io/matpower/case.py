@@ -9,7 +9,7 @@ from contkur.arrays import Bools, Floats, Ints
 from contkur.errors import InputError
 from contkur.limits import check_network_size
 from contkur.network.build import build_network, island_mask
-from contkur.network.model import Network
+from contkur.network.network import Network
 
 FIELDS = ("baseMVA", "bus", "gen", "branch")
 # MATPOWER's names for the columns that are used, counted from 0.

@@ -1,0 +1,77 @@
+"""Putting the branches of several results into one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from contkur.api.continuation import equation_dataset
+from contkur.completeness import ALL, COHESIVE, PARTIAL
+from contkur.errors import InputError
+from contkur.results.network_dataset import add_spectrum, network_dataset, with_phases
+from contkur.results.overlap import distinct_ranges
+from contkur.results.schema import check_result
+from contkur.results.stored_network import network_arrays, network_of
+from contkur.results.table import Table
+
+
+def join(results: Iterable[xr.Dataset]) -> xr.Dataset:
+    """Put the branches of several results into one diagram.
+
+    Parameters
+    ----------
+    results : iterable of xarray.Dataset
+        Results for one network, or for one set of equations.
+
+    Returns
+    -------
+    xarray.Dataset
+        All their branches and events, numbered anew in the order given. ``N`` counts a stable
+        state once, however many branches it lies on. The settings are those of the first.
+
+    Examples
+    --------
+    >>> import contkur as ck
+    >>> net = ck.ring([0, 0.1, 0, -0.1, 0])
+    >>> ck.join([ck.follow(net, winding=q) for q in (0, 1)]).q.values.tolist()
+    [0, 1]
+    """
+    parts = [] if isinstance(results, xr.Dataset) else list(results)
+    if not parts:
+        raise InputError("join needs a list of results, as in join([ds, other])")
+    check_result(parts[0], "network", "equations")
+    for part in parts:
+        check_result(part, parts[0].attrs["kind"])
+    tables = [Table.of(part) for part in parts]
+    notes = [note for part in parts for note in part.attrs["notes"].splitlines()]
+    attrs = {k: v for k, v in parts[0].attrs.items() if k not in ("multiplicity", "branch_list")}
+    if attrs["kind"] == "equations":
+        if len({part.sizes["component"] for part in parts}) > 1:
+            raise InputError("the results have different numbers of unknowns")
+        systems = (part.encoding.get("system") for part in parts)
+        system = next(filter(None, systems), None)
+        x_scale = parts[0]["x_scale"].to_numpy()
+        return equation_dataset(system, Table.concatenate(tables), x_scale, attrs, notes)
+    net = network_of(parts[0])
+    for part in parts[1:]:
+        mine, theirs = network_arrays(net), network_arrays(network_of(part))
+        if mine.keys() != theirs.keys() or not all(
+            np.array_equal(mine[k], theirs[k]) for k in mine
+        ):
+            raise InputError("the results are for different networks")
+    if any("theta" in part for part in parts):
+        tables = [with_phases(net, table) for table in tables]
+    for table in tables:
+        if "lambda2" not in table.points and any("lambda2" in part for part in parts):
+            add_spectrum(net, table)
+    # A part proves its claim only if no branch has been selected away from it.
+    claims = [part.attrs["completeness"] for part in parts if _is_whole(part)]
+    attrs["completeness"] = next((c for c in (ALL, COHESIVE) if c in claims), PARTIAL)
+    table = Table.concatenate(tables)
+    return network_dataset(net, table, attrs, notes, distinct_ranges(net, table))
+
+
+def _is_whole(ds: xr.Dataset) -> bool:
+    return bool(np.unique(ds["branch"]).size == ds.attrs["n_branches"])

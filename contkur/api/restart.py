@@ -1,0 +1,183 @@
+"""Taking a result back to the engine, whether it is of a network or of a user's equations."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from contkur.api.checks import checked_overshoot
+from contkur.api.continuation import (
+    Events,
+    checked_system,
+    equation_dataset,
+    equation_failures,
+    equation_table,
+)
+from contkur.arrays import Floats
+from contkur.completeness import PARTIAL
+from contkur.engine.contract import Problem, Settings, StopRule
+from contkur.engine.paths import Path
+from contkur.equations.problem import EquationProblem
+from contkur.equations.system import Function
+from contkur.errors import InputError
+from contkur.problems.phases import PhaseProblem
+from contkur.problems.stopping import StoppingRules
+from contkur.results.network_dataset import add_spectrum, network_dataset, with_phases
+from contkur.results.network_table import network_table
+from contkur.results.notes import early_stops
+from contkur.results.options import Bounds, Options
+from contkur.results.overlap import distinct_ranges
+from contkur.results.schema import check_result
+from contkur.results.stored_network import network_of
+from contkur.results.stretches import critical_columns
+from contkur.results.table import Table
+
+
+class Restart(ABC):
+    """A result, with the problem that it came from."""
+
+    problem: Problem
+    settings: Settings
+    options: Options
+
+    def __init__(self, ds: xr.Dataset) -> None:
+        self.ds, self.table = ds, Table.of(ds)
+
+    @abstractmethod
+    def stop_rule(self) -> StopRule:
+        """Return the rule that ends one new curve."""
+
+    @abstractmethod
+    def unknowns(self, branch: Table) -> Floats:
+        """Return the engine's unknowns at every point of a branch."""
+
+    def branch(self, position: int) -> Table:
+        """Return one branch, in the form that new branches have."""
+        return self.table.take(np.array([position]))
+
+    @abstractmethod
+    def tabulate(self, paths: Sequence[Path]) -> Table:
+        """Return paths as branches with the result's variables."""
+
+    def failures(self, paths: Sequence[Path]) -> list[str]:
+        """Describe what went wrong on the paths."""
+        return early_stops(stop for path in paths for stop in path.stops)
+
+    def refresh(self, branch: Table, origin: int) -> None:  # noqa: B027
+        """Recompute what describes a branch as a whole, after it has grown."""
+
+    @abstractmethod
+    def dataset(self, table: Table, attrs: dict[str, Any], notes: Sequence[str]) -> xr.Dataset:
+        """Build a result of the same kind."""
+
+
+class NetworkRestart(Restart):
+    """A result of `diagram`, `follow` or `switch`."""
+
+    problem: PhaseProblem
+
+    def __init__(self, ds: xr.Dataset, options: Options, overshoot: float | None) -> None:
+        super().__init__(ds)
+        self.net, self.options = network_of(ds), options
+        self.problem = PhaseProblem(self.net)
+        self.settings = options.for_load(self.problem.scale)
+        self._overshoot = checked_overshoot(self.net, overshoot, long=True)
+
+    def stop_rule(self) -> StopRule:
+        """Return the rules for one curve, with the overshoot counted from its start."""
+        return StoppingRules(self.problem, self.settings, self._overshoot, past_fold=True)
+
+    def branch(self, position: int) -> Table:
+        """Return one branch, with its phases."""
+        return with_phases(self.net, super().branch(position))
+
+    def unknowns(self, branch: Table) -> Floats:
+        """Return the free phases and the load."""
+        return self.problem.pack(branch.points["theta"], 1 / branch.points["coupling"])
+
+    def tabulate(self, paths: Sequence[Path]) -> Table:
+        """Return paths as branches, with a spectrum if the result has one."""
+        table = network_table(self.problem, paths, self.options)
+        if "lambda2" in self.ds:
+            add_spectrum(self.net, table)
+        return table
+
+    def refresh(self, branch: Table, origin: int) -> None:
+        """Find the ends of the stable stretch again."""
+        branch.branches |= critical_columns(
+            branch, np.array([origin]), independent_of_K=self.problem.independent_of_K
+        )
+
+    def dataset(self, table: Table, attrs: dict[str, Any], notes: Sequence[str]) -> xr.Dataset:
+        """Build the dataset; a state that lies on several branches counts once."""
+        attrs = (
+            {"completeness": PARTIAL, "overshoot": self._overshoot} | self.options.attrs() | attrs
+        )
+        return network_dataset(self.net, table, attrs, notes, distinct_ranges(self.net, table))
+
+
+class EquationRestart(Restart):
+    """A result of `continuation`."""
+
+    problem: EquationProblem
+
+    def __init__(self, ds: xr.Dataset, options: Options, functions: tuple[Any, Any, Any]) -> None:
+        super().__init__(ds)
+        system = checked_system(*functions) if functions[0] else ds.encoding.get("system")
+        if system is None:
+            raise InputError("a saved result does not hold its equations; pass them again as f=")
+        x, p = self.table.points["x"][0], float(self.table.points["p"][0])
+        system.check(x, p)
+        self._scales = {name: ds.attrs[name] for name in ("p_scale", "period")}
+        x_scale, (p_scale, period) = ds["x_scale"].to_numpy(), self._scales.values()
+        with np.errstate(all="ignore"):
+            self.problem = EquationProblem(system, x, p, (x_scale, p_scale), options.bounds, period)
+        self.options, self.settings = options, options.for_parameter(p_scale)
+
+    def stop_rule(self) -> StopRule:
+        """Return the rule that ends a curve which will never reach a bound."""
+        return self.problem.stop_rule
+
+    def unknowns(self, branch: Table) -> Floats:
+        """Return the scaled unknowns."""
+        return self.problem.pack(branch.points["x"], branch.points["p"])
+
+    def tabulate(self, paths: Sequence[Path]) -> Table:
+        """Return paths as branches."""
+        return equation_table(self.problem, paths, self.options)
+
+    def failures(self, paths: Sequence[Path]) -> list[str]:
+        """Describe what went wrong, with any exception that f raised."""
+        return equation_failures(self.problem, paths)
+
+    def dataset(self, table: Table, attrs: dict[str, Any], notes: Sequence[str]) -> xr.Dataset:
+        """Build the dataset."""
+        attrs = self.options.attrs() | self._scales | attrs
+        return equation_dataset(self.problem.system, table, self.problem.x_scale, attrs, notes)
+
+
+def restart_from(
+    ds: xr.Dataset,
+    bounds: Bounds | None,
+    at: ArrayLike | None,
+    overshoot: float | None,
+    max_steps: int,
+    functions: tuple[Function | None, Function | None, Events | None],
+) -> Restart:
+    """Check a result and the options for going on; the step and tolerance are the result's."""
+    check_result(ds, "network", "equations")
+    of_network = ds.attrs["kind"] == "network"
+    if bounds is None:
+        bounds = ds.attrs["lower_bound"], ds.attrs["upper_bound"]
+    step, tol = ds.attrs["max_step"], ds.attrs["tol"]
+    options = Options.checked(step, max_steps, tol, bounds, at, coupling=of_network)
+    if any(functions) and (of_network or not functions[0]):
+        raise InputError("f, with jac and events if any, is only for a result of continuation")
+    if of_network:
+        return NetworkRestart(ds, options, overshoot)
+    if overshoot is not None:
+        raise InputError("overshoot is only for a network; limit your own equations with bounds")
+    return EquationRestart(ds, options, functions)

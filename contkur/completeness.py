@@ -1,0 +1,16 @@
+"""What a result proves about the stable states that it lists."""
+
+from typing import NamedTuple
+
+ALL, COHESIVE, PARTIAL = "all", "cohesive", "partial"
+INTERRUPTED = "interrupted; the finished branches are kept"
+
+
+class Outcome(NamedTuple):
+    """What a computation proved, and what it has to report."""
+
+    completeness: str
+    gaps: list[str]
+    """Why the result may lack states; these become notes."""
+    failures: list[str]
+    """The gaps that the user did not ask for; these also warn."""

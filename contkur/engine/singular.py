@@ -1,0 +1,175 @@
+"""Short steps across which the signature changes in a way that no simple fold explains.
+
+Such a step either holds singular points, or has jumped a narrow gap to another curve.
+Newton's method is ill-conditioned near a branch point, so those are located on the step's
+cubic, which at this length is as good as the curve.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from contkur.arrays import EPS, Bools, Floats, Ints
+from contkur.engine.contract import TURN, Curves, Mark, Monitored, Points, Problem
+from contkur.engine.corrector import Arcs, correct
+from contkur.engine.events import Monitor
+from contkur.engine.roots import locate_zeros
+
+# The cubic errs by about length⁴, and rounding at its ends by about EPS / length.
+MAX_SINGULAR_STEP = 1e-3
+PRECISION = 1e-14
+# Eigenvalues that cross closer together than this cross at one point.
+COINCIDENT = 1e-10
+# A change of the determinant's sign this near to such a point belongs to it.
+NEAR = 1e-6
+# The curve has left the cubic where it is this far off, relative to its distance from the crossing.
+ASTRAY = 1e-3
+# A gap is real if it is this many times wider than the scatter that rounding causes.
+ABOVE_ROUNDING = 1e4
+NEAREST_PROBE = 1e-11
+# The unstable directions on the two sides of a fold are counted this far from it.
+BESIDE_FOLD = 1e-6
+
+
+class SingularStep(NamedTuple):
+    """The singular points of a step, and the fractions of it at which they lie."""
+
+    points: Curves
+    fraction: Floats
+    counts: Ints
+    """The unstable directions before the first point, and after each."""
+    jumped: bool
+
+
+def exact_arc(problem: Problem, start: Points, end: Points, tol: float) -> Arcs:
+    """Return the step's cubic. Near a branch point its tangents need another Newton iteration."""
+    ends = Points.concatenate([start, end])
+    border = problem.apply_metric(ends.tangent)
+    exact = correct(problem, ends.u, border, ends.curve_id, tol, signature=False)
+    solved = exact.converged
+    ends.u[solved], ends.tangent[solved] = exact.points.u[solved], exact.points.tangent[solved]
+    return Arcs(problem, ends[:1], ends[1:])
+
+
+def examine(arc: Arcs, start: Points, end: Points) -> SingularStep:
+    """Locate and name the singular points of one step, and check that it has not jumped."""
+    first, last = int(start.unstable[0]), int(end.unstable[0])
+    way = 1 if last > first else -1
+    fractions: list[float] = []
+    counts = [first]
+    while way * (last - counts[-1]) > 0:
+        low = fractions[-1] if fractions else 0.0
+        found = _bisect(arc, low, lambda _, count: way * (count - counts[-1]) > 0)
+        beyond = min(1.0, found + COINCIDENT / arc.length[0])
+        reached = way * min(way * last, max(way * counts[-1] + 1, way * _signature(arc, beyond)[1]))
+        fractions.append(found)
+        counts.append(reached)
+    if start.orientation[0] != end.orientation[0] and not _flips_at(arc, fractions):
+        # A pitchfork met along its side branch: an eigenvalue only touches zero.
+        flip = _bisect(arc, 0.0, lambda sign, _: sign != start.orientation[0])
+        if all(abs(flip - at) * arc.length[0] > NEAR for at in fractions):
+            place = int(np.searchsorted(fractions, flip))
+            fractions.insert(place, flip)
+            counts.insert(place, counts[place])
+
+    fraction, row = np.array(fractions), np.zeros(len(fractions), dtype=np.int64)
+    points = Curves.of(arc.interpolated(row, fraction), Mark.BRANCH_POINT)
+    points.multiplicity = np.maximum(np.abs(np.diff(counts)), 1)
+    points.unstable = np.minimum(counts[:-1], counts[1:])
+    between = np.concatenate([[0.0], (fraction[:-1] + fraction[1:]) / 2, [1.0]])
+    probes = arc.interpolated(np.append(row, 0), between)
+    rising = arc.problem.parameter.rate(probes.u, probes.tangent, probes.curve_id) > 0
+    points.mark[(np.abs(np.diff(counts)) == 1) & (rising[:-1] != rising[1:])] = Mark.FOLD
+    for index, u in enumerate(points.u):
+        if points.multiplicity[index] % 2 == 0 and arc.problem.oscillates(u):
+            points.mark[index] = Mark.HOPF
+    jumped = any(_has_gap(arc, at) for at in fraction[points.mark == Mark.BRANCH_POINT])
+    return SingularStep(points, fraction, np.array(counts), jumped)
+
+
+def touch(arc: Arcs, fraction: float, multiplicity: int) -> SingularStep:
+    """Name a point at which eigenvalues reach zero and leave the signature as it was."""
+    at = np.array([fraction])
+    point = arc.interpolated(np.zeros(1, dtype=np.int64), at)
+    mark = Mark.HOPF if arc.problem.oscillates(point.u[0]) else Mark.BRANCH_POINT
+    return SingularStep(
+        Curves.of(point, mark, multiplicity=multiplicity), at, np.repeat(point.unstable, 2), False
+    )
+
+
+def only_folds(monitor: Monitor, start: Monitored, end: Monitored, tol: float) -> Bools:
+    """Mark the turning steps in which the fold alone changes the count of unstable directions.
+
+    A Hopf point and then a fold can take the count from 0 to 2 to 1, which at the ends of the
+    step looks like the fold alone.
+    """
+    problem, rows = monitor.problem, np.arange(len(start))
+    arcs, column = Arcs(problem, start, end), np.full(len(start), TURN)
+    polygon = monitor.polygon(start, end, rows, column, arcs.length)
+    fold, _ = locate_zeros(monitor, arcs, column, polygon, tol)
+    before, after = (
+        problem.linearize(fold.u + offset * fold.tangent, arcs.border, start.curve_id).signature(
+            rows
+        )[1]
+        for offset in (-BESIDE_FOLD, BESIDE_FOLD)
+    )
+    # So near the fold its own eigenvalue may be lost in rounding, but a pair is not.
+    return np.asarray(np.abs(before + after - start.unstable - end.unstable) < 2)
+
+
+def _signature(arc: Arcs, fraction: float) -> tuple[float, int]:
+    row = np.zeros(1, dtype=np.int64)
+    u = arc.position(row, np.array([fraction]))
+    sign, count = arc.problem.strict().linearize(u, arc.border, arc.start.curve_id).signature(row)
+    return float(sign[0]), int(count[0])
+
+
+def _flips_at(arc: Arcs, fractions: list[float]) -> bool:
+    near = COINCIDENT / arc.length[0]
+    return any(_signature(arc, at - near)[0] != _signature(arc, at + near)[0] for at in fractions)
+
+
+def _bisect(arc: Arcs, low: float, passed: Callable[[float, int], bool]) -> float:
+    high = 1.0
+    while (high - low) * arc.length[0] > PRECISION:
+        middle = (low + high) / 2
+        low, high = (low, middle) if passed(*_signature(arc, middle)) else (middle, high)
+    return (low + high) / 2
+
+
+def _has_gap(arc: Arcs, fraction: float) -> bool:
+    """Say whether the curve bends away from the cubic on the way to the crossing.
+
+    At a true branch point it does not. Beside a gap its distance from the cubic grows as the
+    crossing nears. Rounding opens such a gap at most branch points, so one counts only if it
+    stands far above the scatter of Newton's method.
+    """
+    problem, row = arc.problem, np.zeros(1, dtype=np.int64)
+    offset = -fraction if fraction > 0.5 else 1 - fraction
+    outer, outer_error = arc.position(row, np.array([fraction + offset])), 0.0
+    while (distance := abs(offset) * arc.length[0] / 4) > NEAREST_PROBE:
+        offset /= 4
+        probe = arc.position(row, np.array([fraction + offset]))
+        error = problem.length(problem.linearize(probe, arc.border, arc.start.curve_id).correction)[
+            0
+        ]
+        if error > ASTRAY * distance and error > 2 * outer_error:
+            return bool(error > ABOVE_ROUNDING * _scatter(arc, outer, 4 * distance))
+        outer, outer_error = probe, error
+    return False
+
+
+def _scatter(arc: Arcs, u: Floats, distance: float) -> float:
+    """Return how far apart Newton's method ends from several starts around `u`."""
+    problem, starts = arc.problem, 4
+    border, curve_id = np.repeat(arc.border, starts, axis=0), np.repeat(arc.start.curve_id, starts)
+    chord = (arc.end.u - arc.start.u) / arc.length[0]
+    shake = np.random.default_rng(0).standard_normal(border.shape)
+    shake -= np.vecdot(shake, border)[:, None] * chord
+    trial = u + 0.02 * distance * shake / problem.length(shake)[:, None]
+    for _ in range(6):
+        correction = problem.linearize(trial, border, curve_id).correction
+        trial = trial + correction
+    spread = problem.length(np.concatenate([trial - trial[0], correction])).max()
+    return float(spread + EPS * problem.length(u)[0] / 100)

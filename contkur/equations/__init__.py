@@ -1,0 +1,1 @@
+"""A user's own f(x, p): derivatives, scales and stability."""

@@ -1,0 +1,79 @@
+"""Turning paths in the phases of a network into branches, and naming their events."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from contkur.arrays import Array, Ints, wrap
+from contkur.engine.contract import Curves, Mark
+from contkur.engine.paths import Path
+from contkur.problems.phases import PhaseProblem
+from contkur.results.network_dataset import within_bounds
+from contkur.results.options import Options
+from contkur.results.table import Table, curve_columns, end_columns
+
+# Events this near each other along a curve are one event.
+COINCIDENT = 1e-8
+# Angles this near each other are tied.
+TIED = 1e-8
+
+
+def network_table(problem: PhaseProblem, paths: Sequence[Path], options: Options) -> Table:
+    """Return one branch for each path, with the winding numbers of its origin."""
+    net = problem.net
+    parts, origins = [_columns(problem, Curves.empty(net.n_nodes), options)], []
+    for number, path in enumerate(paths):
+        kept = _one_event_each(problem, path.curves)
+        origins.append(sum(len(part["branch"]) for part in parts) + kept[: path.origin].sum())
+        parts.append(_columns(problem, path.curves[kept], options, number))
+    points = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    starts = np.array([path.curves.u[path.origin] for path in paths]).reshape(-1, net.n_nodes)
+    branches = {"winding": net.winding(problem.phases(starts))}
+    table = Table(points, branches | end_columns([path.stops for path in paths]))
+    return within_bounds(net, table, np.array(origins, dtype=np.int64), options)
+
+
+def _one_event_each(problem: PhaseProblem, curves: Curves) -> Array:
+    """Mark the points to keep: of crossings that coincide the first edge, or a singular point.
+
+    A bridge, for one, folds just where its angle is π/2.
+    """
+    kept = np.ones(len(curves), dtype=bool)
+    events = np.flatnonzero((curves.mark == Mark.TEST_ZERO) | curves.singular)
+    apart = problem.length(np.diff(curves.u[events], axis=0)) > COINCIDENT
+    for group in np.split(events, np.flatnonzero(apart) + 1):
+        crossings = group[curves.mark[group] == Mark.TEST_ZERO]
+        kept[crossings] = False
+        if len(crossings) == len(group) > 0:
+            kept[crossings[np.argmin(curves.index[crossings])]] = True
+    return kept
+
+
+def _columns(
+    problem: PhaseProblem, curves: Curves, options: Options, number: int = 0
+) -> dict[str, Array]:
+    net, angle = problem.net, wrap(problem.angles(curves.u))
+    columns = curve_columns(curves, np.full(len(curves), number))
+    with np.errstate(divide="ignore"):
+        coupling = 1 / np.abs(problem.mu(curves.u))
+    columns["coupling"] = options.snapped(coupling, curves, reciprocal=True)
+    columns["theta"] = problem.phases(curves.u)
+    columns["max_angle"] = np.abs(angle).max(axis=1)
+    if net.n_loops == 1:
+        edge, sign = net.topology.basis.edge[-1], net.topology.basis.sign[-1]
+        columns["loop_flow"] = sign * net.model.transmitted(angle)[:, edge]
+    events = np.flatnonzero(columns["event_kind"] != "")
+    edge = _event_edges(problem, curves[events], angle[events])
+    columns["event_edge"][events], columns["event_angle"][events] = edge, angle[events, edge]
+    if problem.may_oscillate:
+        hopf = curves.mark == Mark.HOPF
+        columns["event_frequency"] = np.full(len(curves), np.nan)
+        columns["event_frequency"][hopf] = np.abs(problem.critical_eigenvalue(curves.u[hopf]).imag)
+    return columns
+
+
+def _event_edges(problem: PhaseProblem, events: Curves, angle: Array) -> Ints:
+    """Return the first edge at π/2, or if there is none the first with the largest angle."""
+    size = np.where(np.abs(problem.net.model.boundary(angle)) < TIED, 2 * np.pi, np.abs(angle))
+    edge = np.argmax(size >= size.max(axis=1, keepdims=True) - TIED, axis=1)
+    return np.where((events.mark == Mark.TEST_ZERO) & problem.every_edge, events.index, edge)
