@@ -203,6 +203,10 @@ class Problem(ABC):
         """Say whether, at one point, a complex pair lies on the imaginary axis."""
         return False
 
+    def confirms(self, events: Curves) -> Bools:
+        """Check events against their definitions. A curve ends before one that fails."""
+        return np.ones(len(events), dtype=bool)
+
     def strict(self) -> Self:
         """Return the problem whose counts allow nothing for rounding, to locate their changes."""
         return self

@@ -77,6 +77,8 @@ class Record:
             np.lexsort((curves.mark == Mark.REGULAR, fraction, number, curves.curve_id))
         ]
         failed = ~np.isfinite(curves.u[:, 0])
+        events = np.flatnonzero(~failed & (curves.mark != Mark.REGULAR))
+        failed[events] = ~self._monitor.problem.confirms(curves[events])
         self.stops.update(dict.fromkeys(curves.curve_id[failed].tolist(), UNLOCATED))
         leaving = curves.mark == Mark.BOUND
         if leaving.any():

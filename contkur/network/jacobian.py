@@ -9,42 +9,42 @@ from scipy import sparse
 
 from contkur.arrays import Floats
 from contkur.engine.linear import Factors, factorize_on_diagonal
+from contkur.network.assembly import Assembly
 from contkur.network.laplacian import GroundedLaplacian
 from contkur.network.model import AtEnds
 
 
 class LockedJacobian:
-    """Assembles A, with rows in the `order` of the free nodes and then the grounded one."""
+    """Assembles A. Its rows are the equations of the free phases, and then the grounded node's."""
 
     def __init__(self, laplacian: GroundedLaplacian) -> None:
-        net, self.unit = laplacian.net, laplacian.unit
-        self.order = np.append(laplacian.free_nodes, laplacian.ground)
-        self.size, position = net.n_nodes, np.argsort(self.order)
-        source, target = position[net.source], position[net.target]
-        # The slope at an end adds to that node's diagonal, and subtracts at the other end's column.
-        rows = np.concatenate([source, target, source, target])
-        columns = np.concatenate([source, target, target, source])
-        self._free_column = columns < self.size - 1
-        self._rows, self._columns = rows[self._free_column], columns[self._free_column]
+        self.laplacian, n = laplacian, laplacian.net.n_nodes
+        grounded = sparse.csr_array(([1.0], ([laplacian.ground], [0])), shape=(n, 1))
+        to_rows = sparse.hstack([laplacian.to_phases, grounded], format="csr")
+        self._from_nodes = sparse.csr_array(to_rows.T / laplacian.unit)
+        # The values are the slopes at the sources, those at the targets, and the shares a.
+        at_source, at_target = laplacian.net.topology.ends
+        sharing = np.arange(n) if laplacian.net.model.slack is None else [laplacian.ground]
+        left = sparse.vstack([at_source.T @ to_rows, -at_target.T @ to_rows, to_rows[sharing]])
+        by_phase = sparse.vstack([laplacian.to_angles, laplacian.to_angles])
+        right = sparse.block_diag([by_phase, np.ones((len(sharing), 1))], format="csr")
+        self._sharing, self._assembly = sharing, Assembly(sparse.csr_array(left), right)
+
+    def reduce(self, power: Floats) -> Floats:
+        """Return the right-hand sides for powers at the nodes, one set or rows of them."""
+        return np.asarray((self._from_nodes @ power.T).T)
 
     def dense(self, slopes: AtEnds, share: Floats, size: int) -> Floats:
         """Return A for rows of slopes, in the upper left corner of a stack of the given size."""
-        matrices = np.zeros((len(slopes.source), size, size))
-        state = np.arange(len(matrices))[:, None]
-        np.add.at(matrices, (state, self._rows, self._columns), self._entries(slopes))
-        matrices[:, : self.size, self.size - 1] = share[self.order]
-        return matrices
+        return self._assembly.dense(self._values(slopes, share), size)
 
     def factors(self, slopes: AtEnds, share: Floats) -> Factors | None:
         """Decompose the sparse A of one state."""
-        last = share[self.order]
-        filled = np.flatnonzero(last)
-        rows = np.concatenate([self._rows, filled])
-        columns = np.concatenate([self._columns, np.full(len(filled), self.size - 1)])
-        entries = np.concatenate([self._entries(slopes), last[filled]])
-        matrix = sparse.csc_array((entries, (rows, columns)), shape=(self.size, self.size))
+        matrix = self._assembly.refilled(self._values(slopes, share))
         return factorize_on_diagonal(matrix, ordered=True)
 
-    def _entries(self, slopes: AtEnds) -> Floats:
-        both = np.concatenate(slopes, axis=-1) / self.unit
-        return np.concatenate([both, -both], axis=-1)[..., self._free_column]
+    def _values(self, slopes: AtEnds, share: Floats) -> Floats:
+        shares = np.broadcast_to(
+            share[self._sharing], (*slopes.source.shape[:-1], len(self._sharing))
+        )
+        return np.concatenate([*(slope / self.laplacian.unit for slope in slopes), shares], axis=-1)

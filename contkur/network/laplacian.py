@@ -11,6 +11,8 @@ from contkur.engine.linear import (
     solve_stack,
     sparse_order,
 )
+from contkur.network.assembly import Assembly
+from contkur.network.coordinates import phase_matrix, reference_nodes
 from contkur.network.network import Network
 
 # Stacks of dense matrices win up to this size, and for graphs that would fill in anyway.
@@ -21,48 +23,61 @@ BATCH_NUMBERS = 2_000_000
 
 
 class GroundedLaplacian:
-    """The free phases of a network, in an order that keeps sparse factors sparse."""
+    """The n − 1 free phases of a network, and the Laplacian that acts on them.
+
+    The free phases are offsets between nodes (see `coordinates`), in an order that keeps sparse
+    factors sparse. Weights and powers are in units of a typical weight, `unit`.
+    """
 
     def __init__(self, net: Network) -> None:
+        model, incidence = net.model, net.topology.incidence
         self.net, self.size = net, net.n_nodes - 1
         self.dense = net.n_nodes <= DENSE_UP_TO or net.n_edges > DENSE_FROM_FILL * self.size**2
         self.batch = max(1, BATCH_NUMBERS // (self.size**2 if self.dense else 8 * net.n_edges))
-        model = net.model
         self.unit = float(np.median(model.strength[model.strength > 0]))
-        self.weight = net.weight / self.unit
-        """Weights in units of a typical one; powers go with them."""
-        strength = abs(net.topology.incidence) @ (model.strength / self.unit)
-        self.ground = int(np.argmax(strength)) if model.slack is None else model.slack
+        self.weight, strength = net.weight / self.unit, model.strength / self.unit
+        strongest = int(np.argmax(abs(incidence) @ strength))
+        self.ground = strongest if model.slack is None else model.slack
+
+        self._reference = reference_nodes(net.topology, strength, self.ground)
+        to_phases = phase_matrix(self._reference, self.ground)
+        to_angles = sparse.csr_array(incidence.T @ to_phases)
+        to_angles.eliminate_zeros()
         self.free_nodes = np.delete(np.arange(net.n_nodes), self.ground)
         if not self.dense:
-            pattern = net.topology.laplacian(np.ones(net.n_edges))[self.free_nodes][
-                :, self.free_nodes
-            ]
-            self.free_nodes = self.free_nodes[sparse_order(pattern)]
-        self.power = model.drive[self.free_nodes] / self.unit
-        self._scaling = strength[self.free_nodes] ** -0.5
-        self._gather = net.topology.incidence[self.free_nodes]
-        self._spread = sparse.csr_array(self._gather.T)
-        self._plan_assembly()
-        self._majorant = diagonal_lu(self._sparse(model.strength / self.unit), ordered=True)
+            pattern = to_angles[:, self.free_nodes]
+            self.free_nodes = self.free_nodes[sparse_order(abs(pattern).T @ abs(pattern))]
+        self.to_phases, self.to_angles = (m[:, self.free_nodes] for m in (to_phases, to_angles))
+        self._from_nodes = sparse.csr_array(self.to_phases.T / self.unit)
+        self._from_edges = sparse.csr_array(self.to_angles.T)
+
+        self.power = self.reduce(model.drive[None])[0]
+        self._assembly = Assembly(self.to_angles, self.to_angles)
+        majorant = self._assembly.refilled(strength)
+        self.diagonal = majorant.diagonal()
+        """The strength of the edges that each free phase moves."""
+        self._majorant = diagonal_lu(majorant, ordered=True)
 
     def free(self, theta: Floats) -> Floats:
         """Return the free phases of rows of phases."""
-        return theta[:, self.free_nodes] - theta[:, self.ground, None]
+        return theta[:, self.free_nodes] - theta[:, self._reference[self.free_nodes]]
 
     def phases(self, free: Floats) -> Floats:
         """Return rows of phases, the first node's being zero."""
-        theta = np.zeros((len(free), self.size + 1))
-        theta[:, self.free_nodes] = free
-        return theta - theta[:, :1]
+        theta = (self.to_phases @ free.T).T
+        return np.asarray(theta - theta[:, :1])
+
+    def reduce(self, power: Floats) -> Floats:
+        """Return, from rows of powers at the nodes, those that act on the free phases."""
+        return np.asarray((self._from_nodes @ power.T).T)
 
     def differences(self, free: Floats) -> Floats:
         """Return θ_source − θ_target for every edge."""
-        return np.asarray((self._spread @ free.T).T)
+        return np.asarray((self.to_angles @ free.T).T)
 
     def outflow(self, flow: Floats) -> Floats:
-        """Return the net flow out of every free node."""
-        return np.asarray((self._gather @ flow.T).T)
+        """Return the net flow that acts on each free phase."""
+        return np.asarray((self._from_edges @ flow.T).T)
 
     def relax(self, imbalance: Floats) -> Floats:
         """Solve with each edge's `strength`, which is at least as stiff as any state."""
@@ -70,13 +85,11 @@ class GroundedLaplacian:
 
     def stack(self, stiffness: Floats, size: int) -> Floats:
         """Return dense matrices, in the upper left corner of a stack of the given size."""
-        matrices = np.zeros((len(stiffness), size, size))
-        matrices[:, self._rows, self._columns] = (self._assemble @ stiffness.T).T
-        return matrices
+        return self._assembly.dense(stiffness, size)
 
     def factors(self, stiffness: Floats) -> Factors | None:
         """Decompose one sparse matrix."""
-        return factorize_on_diagonal(self._sparse(stiffness), ordered=True)
+        return factorize_on_diagonal(self._assembly.refilled(stiffness), ordered=True)
 
     def solve(self, stiffness: Floats, right: Floats) -> Floats:
         """Solve one system for each row; NaN where it is singular."""
@@ -93,29 +106,7 @@ class GroundedLaplacian:
         if self.dense:
             # Scaling keeps the signs, and lets weak lines count beside strong ones.
             matrices = np.nan_to_num(self.stack(stiffness, self.size))
-            matrices *= np.outer(self._scaling, self._scaling)
+            matrices *= np.outer(self.diagonal, self.diagonal) ** -0.5
             return np.asarray(np.count_nonzero(np.linalg.eigvalsh(matrices) < 0, axis=1))
         found = map(self.factors, stiffness)
         return np.array([f.negative if f else self.size for f in found], dtype=np.int64)
-
-    def _sparse(self, stiffness: Floats) -> sparse.csc_array:
-        """Refill the one sparse matrix, which is cheaper than making another."""
-        self._matrix.data = self._assemble @ stiffness
-        return self._matrix
-
-    def _plan_assembly(self) -> None:
-        """Find the matrix that takes edge values to the entries, in column order."""
-        position = np.full(self.size + 1, -1)
-        position[self.free_nodes] = np.arange(self.size)
-        source, target = position[self.net.source], position[self.net.target]
-        rows = np.concatenate([source, target, source, target])
-        columns = np.concatenate([source, target, target, source])
-        inside = (rows >= 0) & (columns >= 0)
-        keys, entry = np.unique((columns * self.size + rows)[inside], return_inverse=True)
-        sign = np.repeat([1.0, 1.0, -1.0, -1.0], len(source))[inside]
-        edge = np.tile(np.arange(len(source)), 4)[inside]
-        self._assemble = sparse.csr_array((sign, (entry, edge)), shape=(len(keys), len(source)))
-        self._columns, self._rows = (part.astype(np.int32) for part in np.divmod(keys, self.size))
-        starts = np.searchsorted(self._columns, np.arange(self.size + 1))
-        pattern = np.ones(len(keys)), self._rows, starts.astype(np.int32)
-        self._matrix = sparse.csc_array(pattern, shape=(self.size, self.size))

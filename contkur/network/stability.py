@@ -104,7 +104,7 @@ def spectrum(model: Model, jacobian: LockedJacobian, slopes: AtEnds, mu: Floats)
         state = slopes.take(row)
         found.values[row] = nearest = _nearest_eigenvalues(model, jacobian, state, K[row])
         if np.isfinite(nearest).all():
-            found.beyond[row] = _count_beyond(model, jacobian, state, K[row], nearest)
+            found.beyond[row] = _count_beyond(model, state, K[row], nearest)
     return found
 
 
@@ -146,19 +146,18 @@ def _nearest_eigenvalues(model: Model, jacobian: LockedJacobian, slopes: AtEnds,
     of the grounded node, K J x + d·c = −(d·y + m·z) and v = y + c.
     """
     factors = jacobian.factors(slopes, model.damping_share)
-    order, free = jacobian.order, jacobian.size - 1
-    swinging = _swinging(model)[order]
-    inertia = model.inertia[order][swinging]
-    damping = np.nan_to_num(model.damping[order], posinf=0.0)
-    unit, total_damping = K * jacobian.unit, model.damping.sum()
+    laplacian, swinging = jacobian.laplacian, _swinging(model)
+    free, inertia = laplacian.size, model.inertia[swinging]
+    damping, total_damping = np.nan_to_num(model.damping, posinf=0.0), model.damping.sum()
 
     def inverse(rates: Floats) -> Floats:
         assert factors
-        y = np.append(rates[:free], 0.0)
+        y = laplacian.to_phases @ rates[:free]
         right = damping * y
         right[swinging] += inertia * rates[free:]
-        solution = factors.lu.solve(-right)
-        return np.concatenate([solution[:free] / unit, y[swinging] + solution[-1] / total_damping])
+        solution = factors.lu.solve(-jacobian.reduce(right))
+        c = solution[-1] * laplacian.unit / total_damping
+        return np.concatenate([solution[:free] / K, y[swinging] + c])
 
     size = free + len(inertia)
     start = np.random.default_rng(0).standard_normal(size)
@@ -171,9 +170,7 @@ def _nearest_eigenvalues(model: Model, jacobian: LockedJacobian, slopes: AtEnds,
     return np.full(NEAREST, np.nan)
 
 
-def _count_beyond(
-    model: Model, jacobian: LockedJacobian, slopes: AtEnds, K: float, nearest: Array
-) -> int:
+def _count_beyond(model: Model, slopes: AtEnds, K: float, nearest: Array) -> int:
     """Count the real eigenvalues too large to be among the `nearest`, as negative weights give.
 
     With a symmetric J, those above σ are as many as the negative pivots of σ²m + σd + KJ. The
@@ -184,9 +181,9 @@ def _count_beyond(
     marks = np.sort([0.0, *nearest.real[nearest.real > 0], np.abs(nearest).max()])
     widest = np.argmax(np.diff(marks))
     sigma = (marks[widest] + marks[widest + 1]) / 2
-    moving = jacobian.order[np.isfinite(model.damping[jacobian.order])]
+    moving = np.flatnonzero(np.isfinite(model.damping))
     matrix = K * model.jacobian(slopes)[moving][:, moving]
     rates = sigma**2 * model.inertia[moving] + sigma * model.damping[moving]
     shifted = sparse.csc_array((matrix + matrix.T) / 2 + sparse.diags_array(rates))
-    factors = factorize_on_diagonal(shifted, ordered=True)
+    factors = factorize_on_diagonal(shifted)
     return max(factors.negative - int(np.count_nonzero(nearest.real > sigma)), 0) if factors else 1

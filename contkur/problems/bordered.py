@@ -36,9 +36,7 @@ class Solution(NamedTuple):
 def solve_symmetric(laplacian: GroundedLaplacian, system: Bordered) -> Solution:
     """Solve the equations of the free nodes; that of the grounded one is minus their sum."""
     border, stiffness = system.border, system.slopes.source / laplacian.unit
-    column, residual = (
-        part[:, laplacian.free_nodes] / laplacian.unit for part in (system.column, system.residual)
-    )
+    column, residual = laplacian.reduce(system.column), laplacian.reduce(system.residual)
     unstable = np.full(len(border), NOT_COUNTED)
     if laplacian.dense:
         matrices = laplacian.stack(stiffness, border.shape[1])
@@ -65,9 +63,7 @@ def solve_asymmetric(
     """
     frequency = laplacian.size
     border = np.insert(system.border, frequency, 0.0, axis=1)
-    column, residual = (
-        part[:, jacobian.order] / laplacian.unit for part in (system.column, system.residual)
-    )
+    column, residual = jacobian.reduce(system.column), jacobian.reduce(system.residual)
     if laplacian.dense:
         matrices = jacobian.dense(system.slopes, model.damping_share, border.shape[1])
         matrices[:, :-1, -1], matrices[:, -1] = column, border

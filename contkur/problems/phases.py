@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from contkur.arrays import Array, Floats, Ints, wrap
-from contkur.engine.contract import Linearization, Monitored, Points, Problem
+from contkur.arrays import Array, Bools, Floats, Ints, wrap
+from contkur.engine.contract import Curves, Linearization, Mark, Monitored, Points, Problem
 from contkur.network.jacobian import LockedJacobian
 from contkur.network.laplacian import GroundedLaplacian
 from contkur.network.model import AtEnds
@@ -21,6 +21,8 @@ FEW_EDGES, FEW_EDGES_PER_NODE = 1000, 4
 RESTING = 1e-11
 # An eigenvalue this many times further from the real axis than from the imaginary one oscillates.
 OSCILLATING = 1e3
+# An event must meet its definition to this share of an edge's strength.
+CONFIRMED = 1e-5
 
 
 class PhaseProblem(Problem):
@@ -120,6 +122,35 @@ class PhaseProblem(Problem):
         """Say whether a complex pair lies on the imaginary axis."""
         value = self.critical_eigenvalue(u[None])[0] if self.may_oscillate else 0j
         return bool(abs(value.imag) > OSCILLATING * abs(value.real))
+
+    def confirms(self, events: Curves) -> Bools:
+        """Check that each event is a state, and has its edge at π/2 or an eigenvalue at zero."""
+        if not len(events):
+            return np.ones(0, dtype=bool)
+        residual = self.by_case(events.u, lambda case, angle: case.model.residual(angle, case.mu))
+        imbalance = np.abs(self.laplacian.reduce(residual)) / self.laplacian.diagonal
+        confirmed = imbalance.max(axis=1) < CONFIRMED
+        if (rows := np.flatnonzero(events.mark == Mark.TEST_ZERO)).size:
+            zeros = events[rows]
+            points = Points(zeros.curve_id, zeros.u, zeros.tangent, 0.0 * rows, zeros.unstable)
+            value = self.tests(points)[0][np.arange(len(rows)), zeros.index]
+            confirmed[rows] &= np.abs(value) < CONFIRMED
+        if (rows := np.flatnonzero(events.singular)).size:
+            confirmed[rows] &= self._is_marginal(events.u[rows])
+        return np.asarray(confirmed)
+
+    def _is_marginal(self, u: Floats) -> Bools:
+        """Mark the states that have an eigenvalue on the imaginary axis."""
+        if not self.may_oscillate:
+            return np.asarray(self.unstable(u, CONFIRMED) > self.unstable(u, -CONFIRMED))
+
+        def on_axis(case: Case, angle: Floats) -> Bools:
+            found = spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu)
+            return np.asarray(
+                np.abs(found.critical.real) <= CONFIRMED * np.abs(found.values).max(axis=1)
+            )
+
+        return self.by_case(u, on_axis)
 
     def apply_metric(self, vector: Floats) -> Floats:
         """Apply the metric of the edge angles."""

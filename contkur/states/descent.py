@@ -52,7 +52,7 @@ def descend(problem: PhaseProblem, free: Floats, mu: float) -> Floats:
     for step in range(DESCENT_STEPS):
         # Single precision is ample for finding a basin, and its sine is several times faster.
         angle: Array = (laplacian.differences(moving) - problem.net.shift).astype(np.float32)
-        imbalance = -problem.net.model.residual(angle, mu)[:, laplacian.free_nodes] / laplacian.unit
+        imbalance = -laplacian.reduce(problem.net.model.residual(angle, mu))
         velocity = MOMENTUM * velocity + laplacian.relax(imbalance)
         moving = moving + velocity
         if step % 10 == 9:
