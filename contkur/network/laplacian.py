@@ -35,7 +35,8 @@ class GroundedLaplacian:
         self.dense = net.n_nodes <= DENSE_UP_TO or net.n_edges > DENSE_FROM_FILL * self.size**2
         self.batch = max(1, BATCH_NUMBERS // (self.size**2 if self.dense else 8 * net.n_edges))
         self.unit = float(np.median(model.strength[model.strength > 0]))
-        self.weight, strength = net.weight / self.unit, model.strength / self.unit
+        self.weight = net.weight / self.unit
+        self.strength = strength = model.strength / self.unit
         strongest = int(np.argmax(abs(incidence) @ strength))
         self.ground = strongest if model.slack is None else model.slack
 

@@ -132,7 +132,9 @@ class PhaseProblem(Problem):
         confirmed = imbalance.max(axis=1) < CONFIRMED
         if (rows := np.flatnonzero(events.mark == Mark.TEST_ZERO)).size:
             zeros = events[rows]
-            points = Points(zeros.curve_id, zeros.u, zeros.tangent, 0.0 * rows, zeros.unstable)
+            points = Points(
+                zeros.curve_id, zeros.u, zeros.tangent, np.zeros(len(rows)), zeros.unstable
+            )
             value = self.tests(points)[0][np.arange(len(rows)), zeros.index]
             confirmed[rows] &= np.abs(value) < CONFIRMED
         if (rows := np.flatnonzero(events.singular)).size:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contkur.arrays import Array, Bools, Floats, Ints
+from contkur.engine.stepper import CLOSED
 from contkur.results.table import BRANCH_POINT, FOLD, INFINITY, ZERO, Table
 
 # Steps of N closer than this, relative to K, are one step: symmetric branches die together.
@@ -50,6 +51,7 @@ def critical_columns(table: Table, origin: Ints, *, independent_of_K: bool) -> d
         stable_stretches(table, independent_of_K=independent_of_K),
         table.points["branch"],
     )
+    found = _closed_up(table, found)
     critical, upper = np.full((2, len(table)), np.nan)
     owner = branch[found.first]
     at_origin = (found.first <= origin[owner]) & (origin[owner] <= found.last)
@@ -66,6 +68,20 @@ def critical_columns(table: Table, origin: Ints, *, independent_of_K: bool) -> d
             else _first_fold(table.with_points(rows), origin[never_stable] - rows.start)
         )
     return {"K_critical": critical, "K_upper": upper}
+
+
+def _closed_up(table: Table, found: Stretches) -> Stretches:
+    """Give both halves the whole range, where a closed curve begins inside a stable stretch."""
+    starts = table.starts
+    low, high = found.low.copy(), found.high.copy()
+    low_known, high_known = found.low_known.copy(), found.high_known.copy()
+    for branch in np.flatnonzero(table.branches["stop_reason"] == CLOSED.reason):
+        halves = (found.first == starts[branch]) | (found.last == starts[branch + 1] - 1)
+        if halves.sum() == 2 and not table.points["event_multiplicity"][starts[branch]]:
+            lower, upper = np.flatnonzero(halves)[np.argsort(low[halves])]
+            low[upper], low_known[upper] = low[lower], low_known[lower]
+            high[lower], high_known[lower] = high[upper], high_known[upper]
+    return Stretches(found.first, found.last, low, high, low_known, high_known)
 
 
 def _first_fold(branch: Table, origin: int) -> float:

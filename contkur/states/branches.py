@@ -12,7 +12,7 @@ from contkur.problems.infinity import (
     BACK_AT_INFINITY,
 )
 from contkur.problems.phases import PhaseProblem
-from contkur.problems.stopping import REGAINED, StoppingRules
+from contkur.problems.stopping import REGAINED, TOWARD_ZERO, StoppingRules
 from contkur.problems.tracing import trace_states
 from contkur.states.descent import SAME, is_new
 
@@ -138,6 +138,8 @@ class StableBranches:
         low, high = self.problem.mu(path.curves.u[[first, last]])
         if first == 0 and path.stops[0] == BACK_AT_INFINITY:
             low = 0.0
+        if last == len(path.curves) - 1 and path.stops[1] == TOWARD_ZERO:
+            high = np.inf
         return Stretch(path, first, last, low, np.inf if self.problem.independent_of_K else high)
 
 

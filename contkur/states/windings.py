@@ -43,7 +43,7 @@ class Windings:
     def smoothest(self, offsets: Floats) -> Floats:
         """Return the free phases that make Σ|w|Δ² least."""
         laplacian = self.laplacian
-        return -laplacian.relax(laplacian.outflow(np.abs(laplacian.weight) * offsets))
+        return -laplacian.relax(laplacian.outflow(laplacian.strength * offsets))
 
     def cohesive_candidates(self, budget: int) -> Ints | None:
         """List winding vectors, among them that of every cohesive state at any K.
