@@ -143,6 +143,14 @@ class Model:
             self.weight * slope(self.lag - angle) - loss,
         )
 
+    def curvatures(self, angle: Floats) -> AtEnds:
+        """Return the derivative of each of `slopes` by Δ."""
+        bend, loss = self.interaction.derivative, self.conductance * np.cos(angle)
+        return AtEnds(
+            self.weight * bend(self.lag + angle, 2) + loss,
+            -self.weight * bend(self.lag - angle, 2) - loss,
+        )
+
     def transmitted(self, angle: Floats) -> Floats:
         """Return the flow from source to target: the part of `flows` that is odd in Δ."""
         if self.is_symmetric:
