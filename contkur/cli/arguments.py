@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from contkur.errors import InputError
-from contkur.io.read import FORMATS
+from contkur.io.formats import FORMATS
 from contkur.version import __version__
 
 EXAMPLES = """examples:

@@ -4,6 +4,7 @@ import os
 import sys
 import unicodedata
 from contextlib import suppress
+from enum import IntEnum
 from typing import TextIO
 
 from contkur.errors import InputError
@@ -13,6 +14,15 @@ SPELLED_OUT = {
     "→": "->", "∞": "inf", "≥": ">=", "≤": "<=", "−": "-", "…": "...", "°": " deg",
     "π": "pi", "λ": "lambda", "α": "alpha", "₂": "2",
 }  # fmt: skip
+
+
+class Status(IntEnum):
+    """The exit status of the program."""
+
+    DONE = 0
+    FAILED = 1
+    BAD_USAGE = 2
+    CTRL_C = 130
 
 
 def printable(text: str, stream: TextIO | None) -> str:

@@ -6,13 +6,11 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from contkur.network.loop import is_loop
 from contkur.network.network import Network
@@ -24,7 +22,7 @@ from contkur.plot.layout import is_crowded, node_positions
 from contkur.plot.plane_panel import clearest_stretch, plane
 from contkur.plot.state_panel import add_loading_scale, state
 from contkur.plot.strokes import legible
-from contkur.plot.style import SMALL, counted, is_lower_bound, say_empty
+from contkur.plot.style import SMALL, counted, is_lower_bound, new_figure, say_empty
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
 
@@ -54,7 +52,7 @@ def overview(ds: xr.Dataset) -> Figure:
     curves = curves_of(ds)
     if ds.attrs["kind"] == "network":
         return _network_figure(ds, network_of(ds), curves)
-    figure = plt.figure(figsize=(7, 4.8), layout="constrained")
+    figure = new_figure((7, 4.8))
     branches(ds, ax=figure.add_subplot())
     return figure
 
@@ -65,7 +63,7 @@ def _network_figure(ds: xr.Dataset, net: Network, curves: list[Curve]) -> Figure
     counts = whole and (len(curves) > 1 or "budget" in ds.attrs)
     panels = _lower_panels(ds, net, counts=counts) if curves else []
     heights = (4.1, 2.6)[: 1 + bool(panels)]
-    figure = plt.figure(figsize=(12, sum(heights) + 0.9), layout="constrained")
+    figure = new_figure((12, sum(heights) + 0.9))
     widths = 1.75 if net.n_loops == 1 or net.n_nodes <= MOST_LABELS else 0.9, 1
     grid = figure.add_gridspec(len(heights), 2, width_ratios=widths, height_ratios=heights)
     main, drawing = figure.add_subplot(grid[0, 0]), figure.add_subplot(grid[0, 1])
@@ -118,7 +116,7 @@ def _states_figure(ds: xr.Dataset, net: Network) -> Figure:
     rows = max(1, math.ceil(shown / 4))
     columns = max(1, math.ceil(shown / rows))
     size = max(8.5, 3.3 * columns + 1), 3.1 * rows + 1.2
-    figure = plt.figure(figsize=size, layout=ConstrainedLayoutEngine(h_pad=0.1))
+    figure = new_figure(size, h_pad=0.1)
     axes = [figure.add_subplot(rows, columns, place + 1) for place in range(max(shown, 1))]
     positions = None if is_crowded(net) else node_positions(net, None)
     for number, ax in enumerate(axes[:shown]):

@@ -1,7 +1,11 @@
 """The colours, wording and furniture that the panels share."""
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 from xarray import Dataset
@@ -17,10 +21,26 @@ INK, GREY, SHADE = "#222222", "#777777", "#F0F0F0"
 SMALL = "small"
 
 
+class ShownOnceFigure(Figure):
+    """A figure that a notebook shows once, whether or not it is the value of its cell."""
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
+        # IPython is about to show it. The inline backend would do so again if it were left open.
+        if "inline" in plt.get_backend():
+            plt.close(self)
+        return {}
+
+
+def new_figure(size: tuple[float, float], **padding: Any) -> Figure:
+    """Return an empty figure of a size in inches, with the `padding` of a constrained layout."""
+    layout = ConstrainedLayoutEngine(**padding)
+    return plt.figure(figsize=size, layout=layout, FigureClass=ShownOnceFigure)
+
+
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7.0, 4.8)) -> Axes:
     """Return the given axes, or those of a new figure."""
     if ax is None:
-        return plt.figure(figsize=size, layout="constrained").add_subplot()
+        return new_figure(size).add_subplot()
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     return ax

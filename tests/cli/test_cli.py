@@ -188,7 +188,7 @@ def test_outputs_and_drawing_a_saved_result(run, facts):
     ],
 )
 def test_outputs_are_checked_before_computing(options, message, run, monkeypatch):
-    monkeypatch.setattr(cli, "diagram", pytest.fail)
+    monkeypatch.setattr("contkur.cli.commands.diagram", pytest.fail)
     assert message in run("diagram", ring_file([1, 0, -1]), *options, status=1)
     assert os.listdir() == ["ring.csv"]
 
@@ -203,7 +203,7 @@ def test_a_failed_output_loses_neither_the_others_nor_the_old_file(run, monkeypa
     error = run("states", NINE, "-K", 1, "--plot", "old.png", "-o", "out.nc", status=1)
     assert "cannot write old.png: no space" in error
     assert Path("old.png").read_text() == "old"
-    monkeypatch.setattr(cli, "save", lambda ds, _: ck.save(ds, "gone/out.nc"))
+    monkeypatch.setattr("contkur.cli.commands.save", lambda ds, _: ck.save(ds, "gone/out.nc"))
     run("diagram", NINE, "-o", "out.nc", "--csv", "events.csv", status=1)
     assert sorted(os.listdir()) == ["events.csv", "old.png", "out.nc"]
 
