@@ -2,7 +2,16 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from contkur.errors import InputError
+
+
+def checked_flag(value: object, name: str) -> bool:
+    """Refuse anything but True and False, as the text "no" would count as True."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r:.40}")
+    return bool(value)
 
 
 @dataclass(frozen=True)
@@ -17,6 +26,8 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    slack: str | int = "reference"
+    losses: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -55,6 +55,8 @@ def read_network(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    slack: str | int = "reference",
+    losses: bool = False,
 ) -> Network:
     """Read a ring, a network or a MATPOWER case. Nothing in the file is run or unpickled.
 
@@ -103,7 +105,9 @@ def read_network(
         If text that is not UTF-8 is read as Windows-1252, or a blank line is skipped among
         unlabelled values.
     """
-    options = Options(island, flux, column, weight, delimiter, decimal, encoding, sheet)
+    options = Options(
+        island, flux, column, weight, delimiter, decimal, encoding, sheet, slack, losses
+    )
     if format not in (None, *FORMATS):
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     with naming(path):
@@ -150,9 +154,9 @@ def _ring_or_edges(rows: Rows, powers: Powers | float | None, options: Options) 
 def _grid(content: bytes, format: str, options: Options) -> Network:
     options.refuse("a MATPOWER case", "flux", "column", "weight", "delimiter", "decimal")
     if format == "mat":
-        return case_network(read_mat(content), options.island)
+        return case_network(read_mat(content), options.island, options.slack, losses=options.losses)
     text = decode(content, options.encoding, labels=False)
-    return case_network(read_script(text), options.island)
+    return case_network(read_script(text), options.island, options.slack, losses=options.losses)
 
 
 def _read_powers(power: PathLike | int, options: Options) -> Powers | float:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,6 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from contkur.arrays import (
-    EPS,
     Array,
     Bools,
     Floats,
@@ -23,10 +23,17 @@ from contkur.arrays import (
 )
 from contkur.errors import InputError
 from contkur.limits import check_network_size
+from contkur.network.assumptions import Assumptions
 from contkur.network.checks import centred_power, checked_weight
 from contkur.network.cycles import chain_basis
+from contkur.network.edges import Edges, merge_parallel
 from contkur.network.network import Network
 from contkur.network.topology import Topology
+
+# Beyond this many turns, rounding takes more than six digits of the flux's fraction.
+LARGEST_FLUX = 1e6
+# How many islands or merged buses a message names.
+LISTED = 8
 
 
 def ring(
@@ -78,7 +85,7 @@ def ring(
             "build the chain as a network instead"
         )
     turns = real_number(flux, "flux")
-    if abs(turns) > 1e6:
+    if abs(turns) > LARGEST_FLUX:
         raise InputError(f"flux {turns:g} is too large to resolve; give it modulo 1")
     shifts = np.full(n, 2 * np.pi * turns / n)
     source = np.arange(n)
@@ -99,56 +106,99 @@ def build_network(
     nodes: Collection[Hashable] | None = None,
     island: int | None = None,
 ) -> Network:
-    """Build a network from arrays; `source` and `target` are positions among the nodes.
-
-    Parallel edges add as phasors. Edges of zero weight and self-loops without a shift carry
-    nothing and are dropped. The other edges keep their order and direction.
-    """
+    """Build a lossless network from arrays; `source` and `target` are positions among the nodes."""
     powers = real_vector(power, "power")
-    labels = label_array(nodes, len(powers))
     sources, targets = np.asarray(source, dtype=np.int64), np.asarray(target, dtype=np.int64)
-    check_network_size(len(powers), len(sources))
-    weights = checked_weight(1.0 if weight is None else weight, len(sources))
+    weights = one_or_each(1.0 if weight is None else weight, "weight", len(sources))
     shifts = one_or_each(0.0 if shift is None else shift, "shift", len(sources))
-    driven = np.flatnonzero((sources == targets) & (shifts != 0) & (weights != 0))
-    if driven.size:
+    edges = Edges(sources, targets, weights, shifts, np.zeros(len(sources)))
+    return assemble(label_array(nodes, len(powers)), edges, {"power": powers}, island)
+
+
+def assemble(
+    labels: Array,
+    edges: Edges,
+    at_nodes: Mapping[str, Floats],
+    island: int | None = None,
+    assumptions: Assumptions | None = None,
+) -> Network:
+    """Build a network. `at_nodes` holds the power, and any of shunt, inertia and damping.
+
+    Parallel edges are merged. Edges that carry nothing, such as self-loops without a shift, are
+    dropped. The others keep their order and direction.
+    """
+    check_network_size(len(labels), len(edges))
+    edges = merge_parallel(_carrying(labels, edges))
+    if not len(edges):
+        raise InputError("a network needs at least two nodes and an edge of nonzero weight")
+    kept = island_mask(labels, edges.source, edges.target, island)
+    if not kept.all():
+        edges = edges.take(kept[edges.source]).renumbered(np.cumsum(kept) - 1)
+    if not len(edges):
+        raise InputError(f"island {island} is a single node; a network needs an edge")
+    terms: dict[str, Any] = {name: values[kept] for name, values in at_nodes.items()}
+    power, mean = centred_power(real_vector(terms.pop("power"), "power"))
+    if edges.conductance.any():
+        terms["conductance"] = edges.conductance
+    arrays = edges.source, edges.target, power, edges.weight, edges.shift
+    net = Network(labels[kept], *arrays, mean, assumptions=assumptions or Assumptions())
+    return net.replace(**terms) if terms else net
+
+
+def _carrying(labels: Array, edges: Edges) -> Edges:
+    """Check the values, and keep the edges on which something can flow."""
+    checked_weight(edges.weight, len(edges))
+    coupled, loop = (edges.weight != 0) | (edges.conductance != 0), edges.source == edges.target
+    if (driven := np.flatnonzero(coupled & loop & (edges.shift != 0))).size:
         raise InputError(
-            f"node {labels.item(sources[driven[0]])!r} has a self-loop with a shift; "
+            f"node {labels.item(edges.source[driven[0]])!r} has a self-loop with a shift; "
             "remove it, and add its constant flow to that node's power"
         )
-    live = (sources != targets) & (weights != 0)
-    sources, targets, weights, shifts = _merge_parallel(
-        len(powers), sources[live], targets[live], weights[live], shifts[live]
+    carrying = coupled & ~loop
+    return edges if carrying.all() else edges.take(carrying)
+
+
+def joined_nodes(labels: Array, source: Ints, target: Ints) -> tuple[Ints, Ints, tuple[str, ...]]:
+    """Make one node of each group that these edges of zero reactance join.
+
+    Returns the first member of each group, the group of each node, and a note if any are joined.
+    """
+    _, first, member = np.unique(
+        _components(len(labels), source, target), return_index=True, return_inverse=True
     )
-    if not len(sources):
-        raise InputError("a network needs at least two nodes and an edge of nonzero weight")
-    kept = island_mask(labels, sources, targets, island)
-    position, inside = np.cumsum(kept) - 1, kept[sources]
-    if not inside.any():
-        raise InputError(f"island {island} is a single node; a network needs an edge")
-    centred, mean = centred_power(powers[kept])
-    ends = position[sources[inside]], position[targets[inside]]
-    return Network(labels[kept], *ends, centred, weights[inside], shifts[inside], mean)
+    kept, group = np.unique(first[member], return_inverse=True)
+    gone = np.setdiff1d(np.arange(len(labels)), kept)
+    if not gone.size:
+        return kept, group, ()
+    listed = ", ".join(
+        f"{labels.item(node)!r} is merged into {labels.item(kept[group[node]])!r}"
+        for node in gone[:LISTED]
+    )
+    more = f", and {len(gone) - LISTED:,} more" * (len(gone) > LISTED)
+    return kept, group, (f"buses joined by zero reactance are one node: {listed}{more}",)
+
+
+def _components(n_nodes: int, source: Ints, target: Ints) -> Ints:
+    graph = sparse.coo_array((np.ones(len(source)), (source, target)), shape=(n_nodes, n_nodes))
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
 def island_mask(labels: Array, source: Ints, target: Ints, island: int | None) -> Bools:
     """Mark the nodes of the chosen island. Islands count from 0, the largest first."""
-    n = len(labels)
-    graph = sparse.coo_array((np.ones(len(source)), (source, target)), shape=(n, n))
-    count, member = csgraph.connected_components(graph, directed=False)
+    member = _components(len(labels), source, target)
     sizes = np.bincount(member)
-    by_size = np.argsort(-sizes, kind="stable")
+    count, by_size = len(sizes), np.argsort(-sizes, kind="stable")
     if island is None and count == 1:
-        return np.ones(n, dtype=bool)
+        return np.ones(len(labels), dtype=bool)
     if island is not None and whole_number(island, "island") < count:
         return np.asarray(member == by_size[island])
     listed = "; ".join(
         f"{rank}: {sizes[which]} nodes, with {labels.item(np.argmax(member == which))!r}"
-        for rank, which in enumerate(by_size[:8])
+        for rank, which in enumerate(by_size[:LISTED])
     )
     fault = "the network is not connected" if island is None else f"there is no island {island}"
     raise InputError(
-        f"{fault}: it has {count} island{'s' * (count > 1)} ({listed}{'; …' * (count > 8)}). "
+        f"{fault}: it has {count} island{'s' * (count > 1)} ({listed}{'; …' * (count > LISTED)}). "
         "Pick one by its number with island= or --island"
     )
 
@@ -169,20 +219,3 @@ def label_array(nodes: Collection[Hashable] | None, n: int) -> Array:
     if all(type(label) is int and abs(label) < 2**63 for label in labels):
         return np.array(labels, dtype=np.int64)
     return np.fromiter(labels, dtype=object, count=n)
-
-
-def _merge_parallel(
-    n: int, source: Ints, target: Ints, weight: Floats, shift: Floats
-) -> tuple[Ints, Ints, Floats, Floats]:
-    pair = np.minimum(source, target) * n + np.maximum(source, target)
-    _, first, group = np.unique(pair, return_index=True, return_inverse=True)
-    # Phasors are taken relative to the first edge, so that a lone edge stays exactly as given.
-    relative = np.where(source == source[first][group], shift, -shift) - shift[first][group]
-    real = np.bincount(group, weight * np.cos(relative))
-    imaginary = np.bincount(group, weight * np.sin(relative))
-    side = np.where(real < 0, -1.0, 1.0)
-    merged = side * np.hypot(real, imaginary)
-    turned = shift[first] + np.arctan2(side * imaginary, side * real)
-    order = np.argsort(first)
-    order = order[(np.abs(merged) > 4 * EPS * np.bincount(group, np.abs(weight)))[order]]
-    return source[first[order]], target[first[order]], merged[order], turned[order]

@@ -13,6 +13,8 @@ from contkur.io.matpower.expression import Evaluator
 from contkur.io.matpower.script import read_script
 from contkur.io.read import read_network
 
+pytestmark = pytest.mark.filterwarnings("ignore:the reference bus")
+
 HERE = Path(__file__).parents[1]
 CASES = Path(matpower.path_matpower) / "data"
 REFERENCE = json.loads((HERE / "data" / "grid_files.json").read_text())["cases"]
@@ -107,7 +109,10 @@ def test_statements_that_are_evaluated(read, code, factor):
     "code",
     [
         "mpc = scale_load(2, mpc);",
-        "mpc.bus(2, 3) = 5;",
+        "mpc.bus(6, 3) = 5;",
+        "mpc.bus(7) = 5;",
+        "mpc.bus(1:2:5, 3) = 5;",
+        "mpc.bus(1:2, 3) = [1 2 3];",
         "mpc.branch(2, :) = [];",
         "mpc.bus(:, 3) = [];",
         "mpc.bus(:, 3) *= 2;",
@@ -134,7 +139,11 @@ def test_other_statements_are_refused_by_line(read, code):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("0.01  0.15", "0.01  0", "line 26: branch 4 from bus 30 to bus 40 has zero reactance"),
+        (
+            "0     0.2 ",
+            "0     0 ",
+            "line 28: branch 6 from bus 10 to bus 50 has zero reactance and",
+        ),
         ("30  40  0.01", "30  41  0.01", "line 26.*unknown bus"),
         ("40  1   60", "30  1   60", "line 11: bus 30 is a duplicate"),
         ("40  1   60", "40  3   60", "second reference"),
@@ -147,6 +156,22 @@ def test_other_statements_are_refused_by_line(read, code):
 def test_faulty_tables(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(FIVE.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("code", "old", "new"),
+    [
+        ("mpc.branch(2, 11) = 0;", "0.2   0  0  0  0  0     0  1", "0.2 0 0 0 0 0 0 0"),
+        ("define_constants; mpc.bus(3, PD) = mpc.bus(3, PD) / 2;", "30  1   90", "30 1 45"),
+        ("mpc.bus(end - 1, [2 3]) = [2, 7];", "40  1   60", "40 2 7"),
+        ("kept = mpc.gen; mpc.gen(2:end, 2) = 0; mpc.gen(2, 2) = kept(2, 2) + 1;", "120", "121"),
+    ],
+)
+def test_an_edit_of_cells_is_the_same_as_typing_it_in_the_table(read, code, old, new):
+    edited, typed = read(FIVE + code), read(FIVE.replace(old, new))
+    assert edited.edges.tolist() == typed.edges.tolist()
+    assert edited.power.tolist() == typed.power.tolist()
+    assert (edited.n_edges, *edited.power) != (6, *read(FIVE).power)
 
 
 def test_version_one(read):

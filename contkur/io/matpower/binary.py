@@ -12,7 +12,7 @@ import numpy as np
 
 from contkur.arrays import Floats
 from contkur.errors import InputError
-from contkur.io.matpower.case import FIELDS, Case
+from contkur.io.matpower.tables import FIELDS, Case
 from contkur.io.source import parsing
 from contkur.limits import MAX_FILE_BYTES, check_file_size, check_table_size
 

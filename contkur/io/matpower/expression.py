@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -39,9 +40,23 @@ class Evaluator:
         self.variables = variables
         self._tokens: list[str] = []
         self._numbers_made = 0
+        # What "end" stands for, inside a subscript.
+        self._end: int | None = None
 
     def value(self, text: str) -> Floats:
         """Return the value of an expression."""
+        with self._reading(text):
+            return self._sum()
+
+    def subscripts(self, text: str, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+        """Return the rows and columns, from 0, that text such as "(2:end, PD)" picks."""
+        with self._reading(text):
+            self._expect("(")
+            return self._subscripts(shape)
+
+    @contextmanager
+    def _reading(self, text: str) -> Iterator[None]:
+        """Hold the tokens of `text`, last first, and check that all of them get used."""
         outer, self._tokens = self._tokens, []
         try:
             for token in _TOKEN.finditer(text):
@@ -50,9 +65,8 @@ class Evaluator:
                     raise InputError("the expression is too long")
             self._tokens.reverse()
             with np.errstate(all="ignore"):
-                result = self._sum()
+                yield
             self._expect("")
-            return result
         except RecursionError:
             raise InputError("the expression is nested too deeply") from None
         finally:
@@ -99,6 +113,8 @@ class Evaluator:
             return self._matrix(token[1:-1])
         if re.fullmatch(_NUMBER, token, re.ASCII):
             return np.full((1, 1), float(token.lower().replace("d", "e")))
+        if token == "end" and self._end is not None:
+            return np.full((1, 1), float(self._end))
         if token in self.variables:
             return self._variable(token)
         if token in _CONSTANTS:
@@ -113,12 +129,31 @@ class Evaluator:
             raise InputError(f"{name} was set by a statement that is not plain arithmetic")
         if not self._take("("):
             return matrix
-        picked = []
-        for size, closing in zip(matrix.shape, ",)", strict=True):
-            picked.append(np.arange(size) if self._take(":") else indices(self._sum(), size))
-            self._expect(closing)
-        check_table_size(0, len(picked[0]) * len(picked[1]))
-        return self._counted(matrix[np.ix_(*picked)])
+        return matrix[np.ix_(*self._subscripts(matrix.shape))]
+
+    def _subscripts(self, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+        rows = self._subscript(shape[0])
+        self._expect(",")
+        columns = self._subscript(shape[1])
+        self._expect(")")
+        self._count(len(rows) * len(columns))
+        return rows, columns
+
+    def _subscript(self, size: int) -> Ints:
+        """Read ":", a range such as "2:end", or indices."""
+        if self._take(":"):
+            return np.arange(size)
+        outer, self._end = self._end, size
+        try:
+            first = _indices(self._sum(), size)
+            last = _indices(self._sum(), size) if self._take(":") else None
+        finally:
+            self._end = outer
+        if last is None:
+            return first
+        if first.size != 1 or last.size != 1:
+            raise InputError("each end of a range must be one number")
+        return np.arange(first[0], last[0] + 1)
 
     def _apply(self, operator: str, left: Floats, right: Floats) -> Floats:
         one_left, one_right = left.size == 1, right.size == 1
@@ -128,11 +163,14 @@ class Evaluator:
         return self._counted(_OPERATORS[operator[-1]](left, right))
 
     def _counted(self, result: Floats) -> Floats:
+        self._count(result.size)
+        return result
+
+    def _count(self, numbers: int) -> None:
         """Bound the work and memory that a short file can ask for."""
-        self._numbers_made += result.size
+        self._numbers_made += numbers
         if self._numbers_made > MAX_CELLS:
             raise InputError(f"the arithmetic is past the limit of {MAX_CELLS:,} numbers")
-        return result
 
     def _matrix(self, body: str) -> Floats:
         check_table_size(max(body.count("\n"), body.count(";")))
@@ -176,7 +214,7 @@ def matrix_rows(body: str) -> Iterator[tuple[int, str]]:
         offset += 1
 
 
-def indices(values: Floats, size: int) -> Ints:
+def _indices(values: Floats, size: int) -> Ints:
     """Turn MATLAB's indices into numpy's."""
     flat = values.ravel(order="F")
     if not np.all((flat >= 1) & (flat <= size) & (flat == np.rint(flat))):

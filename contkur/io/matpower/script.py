@@ -7,8 +7,8 @@ import numpy as np
 
 from contkur.arrays import Floats
 from contkur.errors import InputError
-from contkur.io.matpower.case import FIELDS, Case
-from contkur.io.matpower.expression import CONTINUATION, NAME, Evaluator, indices, matrix_rows
+from contkur.io.matpower.expression import CONTINUATION, NAME, Evaluator, matrix_rows
+from contkur.io.matpower.tables import FIELDS, Case
 
 # What MATPOWER's index functions return, in order. Scripts choose their own names for them.
 _INDEX_FUNCTIONS = {
@@ -36,7 +36,7 @@ _MAX_STATEMENTS = 10_000
 
 
 def read_script(text: str) -> Case:
-    """Return the tables of a case after the unit conversions that follow them."""
+    """Return the tables of a case after the conversions and edits that follow them."""
     script = _Script()
     for line, statement in _statements(_without_comments(text)):
         try:
@@ -133,7 +133,7 @@ class _Script:
             if self.variables or not re.fullmatch(r"struct(\(\))?|\[\]", source):
                 raise InputError("it could change the data")
         elif index:
-            self._assign_columns(name, index, source)
+            self._assign_cells(name, index, source)
         else:
             matrix = self.variables[name] = self.evaluator.value(source)
             before, _, body = statement.partition("[")
@@ -153,18 +153,18 @@ class _Script:
             self.variables.update({k: None for k in self.variables if k.startswith(f"{name}.")})
         self.variables[name] = value
 
-    def _assign_columns(self, name: str, index: str, source: str) -> None:
-        whole_columns = re.fullmatch(r"\(\s*:\s*,(.*)\)", index, re.DOTALL)
+    def _assign_cells(self, name: str, index: str, source: str) -> None:
         table = self.variables.get(name)
-        if table is None or not whole_columns:
-            raise InputError("only whole columns of a table that is already set can be changed")
-        columns = indices(self.evaluator.value(whole_columns[1]), table.shape[1])
+        if table is None or not index.startswith("("):
+            raise InputError("only rows and columns of a table that is already set can be changed")
+        rows, columns = self.evaluator.subscripts(index, table.shape)
         value = self.evaluator.value(source)
-        if value.size != 1 and value.shape != (len(table), len(columns)):
+        if value.size != 1 and value.shape != (len(rows), len(columns)):
             raise InputError("the two sides differ in size")
-        # A copy, as other variables may share the array.
-        table = self.variables[name] = self.evaluator.value(f"{name}(:, :)")
-        table[:, columns] = value
+        # MATLAB's variables do not share their values.
+        if any(other is table for key, other in self.variables.items() if key != name):
+            table = self.variables[name] = self.evaluator.value(f"{name}(:, :)")
+        table[np.ix_(rows, columns)] = value
 
 
 def _without_comments(text: str) -> str:
