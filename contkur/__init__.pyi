@@ -12,6 +12,7 @@ from .api.sweep import sweep as sweep
 from .api.switch import switch as switch
 from .errors import ContinuationWarning as ContinuationWarning
 from .errors import InputError as InputError
+from .io.matpower.pypower import from_matpower as from_matpower
 from .io.netcdf import load as load
 from .io.netcdf import save as save
 from .io.read import read_network as read_network
