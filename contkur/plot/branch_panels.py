@@ -15,17 +15,28 @@ from contkur.errors import InputError
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
 from contkur.plot.curves import Curve, curves_of
 from contkur.plot.domain import Domain
+from contkur.plot.loading import peaks_at_right_angle
 from contkur.plot.strokes import Stroke, draw_strokes, label_windings, legible, step_colors
 from contkur.plot.style import GREY, axes_or_new, legend_below, literal, say_empty
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
 
-# The variables that tend to a limit as K goes to ∞, with their labels.
-SETTLING = {
+LABELS = {
     "order_parameter": "order parameter $r$",
     "max_angle": "largest angle $|Δ|$",
     "loop_flow": "loop flow $ε$",
+    "locked_frequency": "common frequency $Ω$",
 }
+# These tend to a limit as K goes to ∞ or to 0.
+WITH_LIMIT = {"order_parameter", "max_angle", "loop_flow"}
+# The margin above and below the curves, as a share of their range.
+MARGIN = 0.06
+# Values that differ by less than this share of their size are one constant.
+CONSTANT = 1e-12
+# λ₂ is zero at a fold only to within this share of its largest value.
+ZERO_AT_FOLD = 1e-9
+# Unstable stretches are shown up to this share of the depth of the stable ones.
+ROOM_ABOVE_ZERO = 0.6
 QUARTER_TURNS = "0", "π/4", "π/2", "3π/4", "π"
 
 
@@ -44,9 +55,10 @@ def branches(
     ds : xarray.Dataset
         A result of `diagram`, `follow`, `switch` or `continuation`.
     y : str, int or xarray.DataArray, optional
-        The name of a variable over ``(branch, step)``, or such an array of your own, or for
-        `continuation` the number of a component of x. The default is "max_angle" for a network,
-        and for equations x itself or, if it has several components, its root mean square.
+        The name of a variable over ``(branch, step)``, such as "locked_frequency", or such an
+        array of your own, or for `continuation` the number of a component of x. The default is
+        "max_angle" for a network, and for equations x itself or, if it has several components,
+        its root mean square.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     color : str, optional
@@ -73,22 +85,23 @@ def branches(
     name = y if isinstance(y, str) else ""
     ax = axes_or_new(ax)
     shared = ax.get_ylim() if ax.collections else ()
-    strokes = _draw(ax, ds, quantity, color and to_hex(color), settles=name in SETTLING)
+    strokes = _draw(ax, ds, quantity, color and to_hex(color), has_limit=name in WITH_LIMIT)
     ax.set_ylabel(label)
     ax.set_ylim(_padded(_heights(ax, strokes), shared))
     if name == "max_angle":
         ax.set_ylim(-0.03 * np.pi, 1.03 * np.pi)
         ax.yaxis.set_major_locator(MultipleLocator(np.pi / 4))
         ax.yaxis.set_major_formatter(FuncFormatter(_quarter_turns))
-        ax.axhline(np.pi / 2, color=GREY, linewidth=0.6, zorder=1)
+        if peaks_at_right_angle(network_of(ds).model):
+            ax.axhline(np.pi / 2, color=GREY, linewidth=0.6, zorder=1)
     return _finish(ax, ds, strokes, legend=legend)
 
 
 def lambda2(ds: xr.Dataset, *, ax: Axes | None = None, legend: bool = True) -> Axes:
     """Draw λ₂ along every branch: it is negative where the branch is stable.
 
-    λ₂ grows in proportion to K, so λ₂/K is drawn, and the axis is fitted to the stable
-    stretches. For λ₂ itself, use ``branches(ds, "lambda2")``.
+    Without inertia λ₂ grows in proportion to K, so λ₂/K is drawn; with inertia, λ₂ itself. The
+    axis is fitted to the stable stretches. For all of λ₂, use ``branches(ds, "lambda2")``.
 
     Parameters
     ----------
@@ -109,13 +122,14 @@ def lambda2(ds: xr.Dataset, *, ax: Axes | None = None, legend: bool = True) -> A
         If the result was computed without ``spectrum=True``.
     """
     check_result(ds, "network")
-    quantity = _variable(ds, "lambda2") / ds["coupling"]
+    grows_with_K = not network_of(ds).inertia.any()
+    quantity = _variable(ds, "lambda2") / (ds["coupling"] if grows_with_K else 1)
     ax = axes_or_new(ax)
-    strokes = _draw(ax, ds, quantity, None, settles=True)
+    strokes = _draw(ax, ds, quantity, None, has_limit=grows_with_K)
     heights = np.append(_heights(ax, strokes), 0.0)
-    if heights.min() < -1e-9 * heights.max():
-        heights = np.array([heights.min(), -0.6 * heights.min()])
-    ax.set(ylabel="$λ_2 / K$", ylim=_padded(heights))
+    if heights.min() < -ZERO_AT_FOLD * heights.max():
+        heights = np.array([heights.min(), -ROOM_ABOVE_ZERO * heights.min()])
+    ax.set(ylabel="$λ_2 / K$" if grows_with_K else "$λ_2$", ylim=_padded(heights))
     ax.ticklabel_format(axis="y", scilimits=(-2, 3), useMathText=True)
     ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
     return _finish(ax, ds, strokes, legend=legend)
@@ -139,7 +153,7 @@ def _quantity(ds: xr.Dataset, y: str | int | xr.DataArray | None) -> tuple[xr.Da
                 f"y must have the sizes {dict(ds['n_unstable'].sizes)}, not {dict(values.sizes)}"
             )
         if isinstance(y, str):
-            return values, SETTLING.get(y) or literal(values.attrs.get("long_name", y))
+            return values, LABELS.get(y) or literal(values.attrs.get("long_name", y))
         return values, literal(values.name or "")
     if "x" not in ds:
         raise InputError(f"y must name a variable of a network's result, not {y!r:.60}")
@@ -154,14 +168,14 @@ def _quantity(ds: xr.Dataset, y: str | int | xr.DataArray | None) -> tuple[xr.Da
 
 
 def _draw(
-    ax: Axes, ds: xr.Dataset, quantity: xr.DataArray, color: str | None, *, settles: bool
+    ax: Axes, ds: xr.Dataset, quantity: xr.DataArray, color: str | None, *, has_limit: bool
 ) -> list[Stroke]:
     curves = legible(curves_of(ds), ax)
     values = np.atleast_2d(quantity.transpose(..., "step")).astype(float)
     _set_parameter_axis(ax, ds, curves)
-    domain = Domain(network_of(ds)) if "q" in ds.coords else None
+    domain = Domain.of(network_of(ds)) if ds.attrs["kind"] == "network" else None
     strokes = [
-        Stroke(curve, curve.line(curve.own(values), settles=settles), colors)
+        Stroke(curve, curve.line(curve.own(values), has_limit=has_limit), colors)
         for curve, colors in zip(curves, step_colors(ax, curves, domain, color), strict=True)
     ]
     draw_strokes(ax, strokes)
@@ -180,7 +194,9 @@ def _set_parameter_axis(ax: Axes, ds: xr.Dataset, curves: Sequence[Curve]) -> No
 def _heights(ax: Axes, strokes: Sequence[Stroke]) -> Floats:
     """Return the values that are drawn within the horizontal range."""
     lines = np.concatenate([np.empty((0, 2)), *(stroke.line for stroke in strokes)])
-    return np.asarray(lines[lines[:, 0] <= ax.get_xlim()[1], 1])
+    left, right = ax.get_xlim()
+    in_view = (left <= lines[:, 0]) & (lines[:, 0] <= right)
+    return np.asarray(lines[in_view & np.isfinite(lines[:, 1]), 1])
 
 
 def _padded(values: Floats, shared: Sequence[float] = ()) -> tuple[float, float]:
@@ -188,7 +204,7 @@ def _padded(values: Floats, shared: Sequence[float] = ()) -> tuple[float, float]
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
     size = max(abs(low), abs(high))
-    margin = 0.06 * (high - low if high - low > 1e-12 * size else size or 1.0)
+    margin = MARGIN * (high - low if high - low > CONSTANT * size else size or 1.0)
     return min([low - margin, *shared]), max([high + margin, *shared])
 
 

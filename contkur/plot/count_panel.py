@@ -21,14 +21,16 @@ from contkur.results.stored_network import network_of
 
 # A bound this many times the count would flatten the staircase, and is left out.
 LOOSEST_BOUND = 20
+# A flux this near to a whole number of quanta is no flux.
+WHOLE_FLUX = 1e-12
 
 
 def staircase(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw the number of stable states against K.
 
-    The axis says "at least" unless the result is proved complete. If the loops share no edge,
-    and each has equal weights and no flux, a dotted line marks the bound: 2⌊n/4⌋ + 1 for a loop
-    of n nodes, and the product of those for several loops.
+    The axis says "at least" unless the result is proved complete. In the plain model, if the
+    loops share no edge and each has equal weights and no flux, a dotted line marks the bound:
+    2⌊n/4⌋ + 1 for a loop of n nodes, and the product of those for several loops.
 
     Parameters
     ----------
@@ -46,7 +48,7 @@ def staircase(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         raise InputError("the dataset was cut along K, and has lost its staircase N")
     net, ax = network_of(ds), axes_or_new(ax, (6.0, 4.0))
     coupling, count = ds["K"].to_numpy(), ds["N"].to_numpy()
-    low, high = padded_range(coupling)
+    low, high = padded_range(coupling, from_zero=count[0] > 0)
     set_coupling_axis(ax, low, high)
     edges = np.append(np.maximum(coupling, low / FAR), high * FAR)
     heights = np.append(count, count[-1])
@@ -73,10 +75,11 @@ def staircase(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 def _bound(net: Network) -> int | None:
     """Return the paper's bound on N, if it applies."""
-    if not net.n_loops or sum(map(len, net.cycles)) > net.n_edges:
+    cycles_share_edges = sum(map(len, net.cycles)) > net.n_edges
+    if not (net.model.is_plain and net.n_loops) or cycles_share_edges:
         return None
     rings = [block.net for block in Decomposition(net).blocks]
     for ring in rings:
-        if not is_uniform_ring(ring) or abs(math.remainder(Loop.of(ring).flux, 1)) > 1e-12:
+        if not is_uniform_ring(ring) or abs(math.remainder(Loop.of(ring).flux, 1)) > WHOLE_FLUX:
             return None
     return math.prod(2 * (ring.n_nodes // 4) + 1 for ring in rings)

@@ -11,36 +11,56 @@ from contkur.plot.curves import Curve
 
 # Branches have all but reached their limit at this many times the highest critical coupling.
 BEYOND_EVENTS = 6.0
+WITHOUT_EVENTS = 0.1, 10.0
+# The margin of the axis, as a share of its length, and the least ratio of its ends.
+MARGIN, NARROWEST = 0.06, 1.001
+# Up to these ratios of its ends, the axis has evenly spaced ticks, and ticks at 1, 2 and 5.
+EVEN_TICKS_UP_TO, ROUND_TICKS_UP_TO = 4, 200
+# Within this range, ticks are written without powers of ten.
+SHORT_NUMBERS = 1e-3, 1e4
 
 
-def padded_range(couplings: Floats) -> tuple[float, float]:
-    """Return a range of K round the couplings at which something happens."""
+def padded_range(couplings: Floats, *, from_zero: bool | np.bool_ = False) -> tuple[float, float]:
+    """Return a range of K round the couplings at which something happens.
+
+    With `from_zero`, states go on to K = 0, and get as much room below as they do above.
+    """
     couplings = couplings[np.isfinite(couplings) & (couplings > 0)]
     if not couplings.size:
-        return 0.1, 10.0
+        return WITHOUT_EVENTS
     low, high = float(couplings.min()), BEYOND_EVENTS * float(couplings.max())
-    return low / (high / low) ** 0.06, high
+    return low / (BEYOND_EVENTS if from_zero else (high / low) ** MARGIN), high
 
 
 def curve_range(curves: Sequence[Curve]) -> tuple[float, float]:
-    """Choose the range of K by the events, as stored points reach far toward K = ∞."""
-    notable, reach = [np.empty(0)], 0.0
-    for curve in curves:
-        coupling, event = curve.parameter, curve.points["event_kind"] != ""
-        reach = max(reach, np.inf if curve.endless.any() else coupling.max())
-        if curve.idle:
-            continue
-        stable = event & (curve.points["n_unstable"] == 0)
-        # Events far out on an unstable tail would squeeze all the rest.
-        notable += [coupling[stable if stable.any() else event], coupling.min(keepdims=True)]
-        if not curve.endless.any():
-            notable.append(np.median(coupling, keepdims=True))
-    low, high = padded_range(np.concatenate(notable))
-    if 0 < reach < high:
-        lowest = min(float(curve.parameter.min()) for curve in curves)
-        margin = max(reach / lowest, 1.001) ** 0.05
-        return lowest / margin, reach * margin
-    return low, high
+    """Choose the range of K by the events, as stored points reach far toward K = ∞ and 0."""
+    notable = np.concatenate([np.empty(0), *map(_notable_couplings, curves)])
+    low, high = padded_range(notable, from_zero=any(c.reaches_zero.any() for c in curves))
+    if not curves or any(curve.reaches_infinity.any() for curve in curves):
+        return low, high
+    highest = max(float(curve.parameter.max()) for curve in curves)
+    if highest >= high:
+        return low, high
+    lowest = max(low, min(float(curve.parameter.min()) for curve in curves))
+    if lowest > highest:
+        lowest = highest / BEYOND_EVENTS
+    margin = max(highest / lowest, NARROWEST) ** MARGIN
+    return lowest / margin, highest * margin
+
+
+def _notable_couplings(curve: Curve) -> Floats:
+    """Return the values of K on a curve that must be in view."""
+    if curve.model is not None and curve.model.independent_of_K:
+        return np.empty(0)
+    coupling, event = curve.parameter, curve.points["event_kind"] != ""
+    stable_event = event & (curve.points["n_unstable"] == 0)
+    # Events far out on an unstable tail would squeeze all the rest.
+    notable = coupling[stable_event if stable_event.any() else event]
+    if curve.reaches_zero.any():
+        return notable if curve.reaches_infinity.any() else np.append(notable, coupling.max())
+    if not curve.reaches_infinity.any():
+        notable = np.append(notable, np.median(coupling))
+    return np.append(notable, coupling.min())
 
 
 def set_coupling_axis(ax: Axes, low: float, high: float) -> None:
@@ -51,11 +71,11 @@ def set_coupling_axis(ax: Axes, low: float, high: float) -> None:
     ax.set_xlim(low, high)
     ax.set_xlabel("coupling $K$")
     ax.spines[["top", "right"]].set_visible(False)
-    if high / low < 4:
+    if high / low < EVEN_TICKS_UP_TO:
         ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         ax.xaxis.set_minor_locator(NullLocator())
-    elif high / low < 200:
+    elif high / low < ROUND_TICKS_UP_TO:
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    if high / low < 200 or (low > 1e-3 and high < 1e4):
+    if high / low < ROUND_TICKS_UP_TO or (low > SHORT_NUMBERS[0] and high < SHORT_NUMBERS[1]):
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.xaxis.set_minor_formatter(NullFormatter())

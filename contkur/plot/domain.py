@@ -13,10 +13,14 @@ from contkur.plot.curves import Curve
 
 # An angle whose cosine is above minus this is at π/2, not past it.
 AT_RIGHT_ANGLE = 1e-9
+CORNER_TOLERANCE = 1e-14
 
 
 class Sheet(IntEnum):
-    """Which angles round the loop are past π/2: none, one beyond D₁ or D₀, or more."""
+    """Which angles round the loop are past π/2: none, one beyond D₁ or D₀, or more.
+
+    Each choice gives the states one surface over D, a sheet. Sheets meet on D's boundaries.
+    """
 
     COHESIVE = 0
     UPPER = 1
@@ -26,6 +30,11 @@ class Sheet(IntEnum):
 
 class Domain:
     """Where every edge of a network's one loop can carry its flow ``K·ε + flow``."""
+
+    @classmethod
+    def of(cls, net: Network) -> "Domain | None":
+        """Return the domain, which only a single closed loop of the plain model has."""
+        return cls(net) if net.n_loops == 1 and net.model.is_plain and net.weight.all() else None
 
     def __init__(self, net: Network) -> None:
         self._net = net
@@ -38,7 +47,7 @@ class Domain:
         self._weight, self._flow = loop.weight[limiting], loop.flow[limiting]
 
     def boundaries(self, coupling: Floats) -> tuple[Floats, Floats]:
-        """Return ε on D₀ and on D₁."""
+        """Return ε on D₀ and on D₁, between which every edge has |ε + flow/K| ≤ w."""
         lower = [np.max(-self._weight - self._flow / K) for K in coupling]
         upper = [np.min(self._weight - self._flow / K) for K in coupling]
         return np.array(lower), np.array(upper)
@@ -54,15 +63,17 @@ class Domain:
             return float(upper[0] - lower[0])
 
         bracket = np.log([spread / (4 * self._weight.max()), spread / self._weight.min()])
-        return float(np.exp(brentq(width, *bracket, xtol=1e-14)))
+        return float(np.exp(brentq(width, *bracket, xtol=CORNER_TOLERANCE)))
 
     def sheets(self, curve: Curve) -> Ints:
         """Return the `Sheet` of each step of a curve."""
         angle, edges = self._angles(curve)
-        past = np.cos(angle[1:]) + np.cos(angle[:-1]) < -AT_RIGHT_ANGLE
-        count = past @ (self._tied if len(edges) == 2 else np.ones(len(edges), dtype=int))
-        column = past.argmax(axis=1)
-        upper = (np.sin(angle[1:]) + np.sin(angle[:-1]))[np.arange(len(column)), column] > 0
+        # A step ends where an angle is at π/2, so the mean of its two ends tells its side.
+        middle = np.exp(1j * angle[1:]) + np.exp(1j * angle[:-1])
+        past = middle.real < -AT_RIGHT_ANGLE
+        edges_in_column = self._tied if len(edges) == 2 else np.ones(len(edges), dtype=int)
+        count, column = past @ edges_in_column, past.argmax(axis=1)
+        upper = middle.imag[np.arange(len(column)), column] > 0
         if not np.ptp(self._weight) and np.ptp(self._flow):
             # Here each boundary has its own edge, whose sheet goes on where its angle passes π.
             extreme = self._loop.flow[edges[column], None] == self._flow

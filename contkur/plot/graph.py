@@ -13,20 +13,24 @@ from contkur.arrays import Floats
 from contkur.network.loop import is_loop
 from contkur.network.network import Network
 from contkur.plot.layout import MOST_DENSE_EDGES, is_crowded, is_dense
-from contkur.plot.style import BLUE, GREY, INK, ORANGE, SKY, SMALL, VERMILION, literal, signed
+from contkur.plot.loading import Loading
+from contkur.plot.style import BLUE, GREY, INK, ORANGE, SKY, SMALL, VERMILION, shortened, signed
 
 LOADING = LinearSegmentedColormap.from_list("loading", ["#D0D5DA", SKY, BLUE, "#08264A"])
 ARROW_HEAD = Path([(1, 0), (-0.8, 0.8), (-0.4, 0), (-0.8, -0.8), (1, 0)], closed=True)
 # Beyond these numbers a detail would only hide the picture.
 MOST_LABELS, MOST_ARROWS, MOST_NODES, MOST_NODES_ON_RING = 24, 120, 400, 60
-MOST_CYCLES, MOST_ZERO_WINDINGS = 40, 4
+MOST_CYCLES, MOST_ZERO_WINDINGS, MOST_NAMED_WINDINGS = 40, 4, 6
 FAINTEST_ARROW = 0.02
-# A bridge folds at π/2 exactly, and should be marked whichever way its angle was rounded.
-RIGHT_ANGLE = np.pi / 2 - 1e-7
+# A power below this share of the largest is drawn as none.
+NO_POWER = 1e-9
+# Lines and nodes shrink from this many nodes on, down to this share of their size.
+FULL_SIZE_UP_TO, SMALLEST_SCALE = 20, 0.3
+CROWDED_SCALE = 0.15
 
 
 def loading_scale() -> ScalarMappable:
-    """Return the colours of |sin Δ|, the share of its capacity that an edge carries."""
+    """Return the colours of the share of its capacity that an edge carries."""
     return ScalarMappable(Normalize(0, 1), LOADING)
 
 
@@ -42,53 +46,61 @@ def draw_graph(ax: Axes, net: Network, theta: Floats, position: Floats) -> None:
     ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
     ax.set_aspect("equal")
     ax.set_axis_off()
-    fineness = 1.0 if is_loop(net) else float(np.clip((20 / net.n_nodes) ** 0.3, 0.3, 1))
-    _draw_edges(ax, net, net.angles(theta), position, fineness)
+    scale = _line_scale(net)
+    _draw_edges(ax, net, net.angles(theta), position, scale)
     if shows_nodes(net):
-        _draw_nodes(ax, net, position, fineness)
+        _draw_nodes(ax, net, position, scale)
     if net.n_nodes <= MOST_LABELS:
         _label_nodes(ax, net, position)
     if net.n_loops and not is_crowded(net):
         _draw_windings(ax, net, theta, position)
 
 
-def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats, fineness: float) -> None:
-    loading, size = np.abs(np.sin(angle)), np.abs(angle)
-    shown = np.argsort(size, kind="stable")
+def _line_scale(net: Network) -> float:
+    if is_loop(net):
+        return 1.0
+    return float(np.clip((FULL_SIZE_UP_TO / net.n_nodes) ** 0.3, SMALLEST_SCALE, 1))
+
+
+def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats, scale: float) -> None:
+    # The largest angles are drawn last, on top.
+    shown = np.argsort(np.abs(angle), kind="stable")
     if is_crowded(net):
         shown = shown[np.linspace(0, net.n_edges - 1, MOST_DENSE_EDGES).astype(int)]
-        fineness = 0.15
+        scale = CROWDED_SCALE
         note = f"a sample of {MOST_DENSE_EDGES} of the {net.n_edges:,} edges"
         ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", fontsize=SMALL)
     ends = position[np.column_stack([net.source, net.target])[shown]]
-    past = size[shown] >= RIGHT_ANGLE
-    colors = LOADING(loading[shown])
+    flow, share, past = (values[shown] for values in Loading.of(net, angle))
+    colors = LOADING(share)
     colors[past] = to_rgba(VERMILION)
-    widths = np.where(past, 5, 1.6 + 2 * loading[shown]) * fineness
+    widths = np.where(past, 5, 1.6 + 2 * share) * scale
     lines = LineCollection(list(ends), colors=colors, linewidths=widths, gid="edges")
+    if not net.in_service.all():
+        lines.set(linestyle=["-" if live else ":" for live in net.in_service[shown]])
     ax.add_collection(lines, autolim=False)
     if is_crowded(net):
         return
+    middle = ends.mean(axis=1)
     if len(shown) > MOST_ARROWS or not shows_nodes(net):
         # One short edge among hundreds needs a ring round it to be found.
-        middle = ends[past].mean(axis=1)[-MOST_LABELS:]
-        ax.plot(*middle.T, "o", mfc="none", mec=VERMILION, markersize=11, mew=1.3, zorder=4)
+        ringed = middle[past][-MOST_LABELS:]
+        ax.plot(*ringed.T, "o", mfc="none", mec=VERMILION, markersize=11, mew=1.3, zorder=4)
         return
-    flow = (net.weight * np.sin(angle))[shown]
-    for row in np.flatnonzero(loading[shown] > FAINTEST_ARROW):
+    for row in np.flatnonzero(share > FAINTEST_ARROW):
         right, up = np.sign(flow[row]) * (ends[row, 1] - ends[row, 0])
         arrow = MarkerStyle(ARROW_HEAD).rotated(rad=float(np.arctan2(up, right)))
-        length = 6 * fineness + 2.2 * widths[row]
-        middle = ends[row].mean(axis=0)
-        ax.plot(*middle, marker=arrow, markersize=length, color=colors[row], mew=0, gid="flow")
+        length = 6 * scale + 2.2 * widths[row]
+        ax.plot(*middle[row], marker=arrow, markersize=length, color=colors[row], mew=0, gid="flow")
 
 
-def _draw_nodes(ax: Axes, net: Network, position: Floats, fineness: float) -> None:
-    share = np.abs(net.power) / (np.abs(net.power).max() or 1.0)
-    fill = np.select([share < 1e-9, net.power > 0], [GREY, INK], "white")
-    area = (14 + 100 * share) * min(fineness**2, 20 / net.n_nodes if is_loop(net) else 1)
+def _draw_nodes(ax: Axes, net: Network, position: Floats, scale: float) -> None:
+    power = net.model.drive
+    share = np.abs(power) / (np.abs(power).max() or 1.0)
+    fill = np.select([share < NO_POWER, power > 0], [GREY, INK], "white")
+    area = (14 + 100 * share) * min(scale**2, FULL_SIZE_UP_TO / net.n_nodes if is_loop(net) else 1)
     x, y = position.T
-    ax.scatter(x, y, area, list(fill), edgecolors=INK, linewidths=0.8 * fineness, zorder=3)
+    ax.scatter(x, y, area, list(fill), edgecolors=INK, linewidths=0.8 * scale, zorder=3)
 
 
 def _label_nodes(ax: Axes, net: Network, position: Floats) -> None:
@@ -100,9 +112,8 @@ def _label_nodes(ax: Axes, net: Network, position: Floats) -> None:
         gaps = np.diff(taken, append=taken[0] + 2 * np.pi)
         free = taken[gaps.argmax()] + gaps.max() / 2
         right, up = np.cos(free), np.sin(free)
-        text = str(label)
         ax.annotate(
-            literal(text if len(text) <= 14 else text[:13] + "…"),
+            shortened(label),
             position[node],
             (7 * right, 7 * up),
             textcoords="offset points",
@@ -128,7 +139,8 @@ def _draw_windings(ax: Axes, net: Network, theta: Floats, position: Floats) -> N
             face = PolyCollection([corners], facecolors=ORANGE, alpha=0.22, zorder=0)
             ax.add_collection(face, autolim=False)
         x, y = corners.mean(axis=0)
-        text = ax.text(x, y, f"$q$ = {signed(q)}" if len(shown) <= 6 else signed(q), gid="winding")
+        name = "$q$ = " if len(shown) <= MOST_NAMED_WINDINGS else ""
+        text = ax.text(x, y, name + signed(q), gid="winding")
         text.set(ha="center", va="center", color=INK if q or net.n_loops == 1 else GREY, zorder=5)
         text.set_fontsize("medium" if net.n_loops <= 3 else SMALL)
         text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])

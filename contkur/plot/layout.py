@@ -17,12 +17,14 @@ from contkur.network.network import Network
 # Kamada and Kawai's layout takes n² for each iteration, and about a second at this size.
 MOST_NODES_RELAXED = 200
 PIVOTS = 30
+DENSE_EDGES_PER_NODE = 4
 MOST_DENSE_EDGES = 300
 
 
 def is_dense(net: Network) -> bool:
     """Say whether there are too many edges for any layout to untangle."""
-    return net.n_edges > 4 * net.n_nodes or 2 * net.n_edges == net.n_nodes * (net.n_nodes - 1)
+    complete = 2 * net.n_edges == net.n_nodes * (net.n_nodes - 1)
+    return complete or net.n_edges > DENSE_EDGES_PER_NODE * net.n_nodes
 
 
 def is_crowded(net: Network) -> bool:

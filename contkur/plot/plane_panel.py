@@ -13,6 +13,7 @@ from matplotlib.patches import ConnectionPatch
 
 from contkur.arrays import Floats
 from contkur.errors import InputError
+from contkur.plot.branch_panels import branches
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
 from contkur.plot.curves import PIECES, Curve, curves_of, runs
 from contkur.plot.domain import Domain
@@ -26,6 +27,11 @@ from contkur.results.table import BOUNDARY, FOLD
 INSET_MARGIN, INSET_WIDTH, INSET_HEIGHT = 0.025, 0.29, 0.36
 # A stretch shorter than this, relative to K, is lost in the rounding of its events.
 THINNEST_STRETCH = 1e-9
+# The inset's range of K, from the fold (0) toward the boundary crossing (1).
+INSET_RANGE = np.array([-0.55, 1.9])
+# The axis starts this share of its length before D's corner, and reaches this many times its K.
+BEFORE_CORNER, BEYOND_CORNER = 0.04, 4
+BOUNDARY_POINTS = 400
 
 
 class Stretch(NamedTuple):
@@ -52,7 +58,9 @@ def plane(
     """Draw the branches of a single loop in the plane of coupling K and loop flow ε.
 
     States exist only in the domain D, on whose boundaries D₁ (above) and D₀ (below) an angle
-    is at ±π/2. The colour of a curve says which angles are past π/2.
+    is at ±π/2. The colour of a curve says which angles are past π/2. With losses, a lag or
+    another interaction there is no such domain: the branches are drawn alone, and ε is the flow
+    on the last edge of the loop, over K.
 
     Parameters
     ----------
@@ -81,26 +89,14 @@ def plane(
         raise InputError(
             f"the (K, ε) plane needs a network with one loop, not {net.n_loops}; use plot.branches"
         )
-    curves, domain, ax = curves_of(ds), Domain(net), axes_or_new(ax)
+    curves, domain, ax = curves_of(ds), Domain.of(net), axes_or_new(ax)
+    if domain is None:
+        return branches(ds, "loop_flow", ax=ax, legend=legend)
     curves = legible(curves, ax)
-    corner, (low, high) = domain.corner(), curve_range(curves)
-    if corner and (not curves or curves[0].endless.any()):
-        low, high = min(low, corner / (high / corner) ** 0.04), max(high, 4 * corner)
-    coupling = np.geomspace(max(corner, low), high, 400)
-    lower, upper = domain.boundaries(coupling)
-    margin = 0.1 * (upper.max() - lower.min())
-    ax.set_ylim(lower.min() - margin, upper.max() + margin)
     stretch = clearest_stretch(curves) if zoom else None
-    if stretch:
-        on_upper = _side(domain, stretch) > 0
-        above, room = _make_room(ax, coupling, lower, upper, prefer_above=on_upper)
-        low = min(low, room)
-    set_coupling_axis(ax, low, high)
-    ax.set_ylabel("loop flow $ε$")
-    _draw_domain(ax, domain, np.geomspace(max(corner, low), high, 400))
-    _name_boundaries(ax, coupling, lower, upper)
+    inset_above = _frame_domain(ax, domain, curves, stretch)
     strokes = [
-        Stroke(curve, curve.line(curve.points["loop_flow"], settles=True), colors)
+        Stroke(curve, curve.line(curve.points["loop_flow"], has_limit=True), colors)
         for curve, colors in zip(curves, step_colors(ax, curves, domain), strict=True)
     ]
     draw_strokes(ax, strokes)
@@ -108,10 +104,34 @@ def plane(
     if not curves:
         say_empty(ax, "no branches")
     if stretch:
-        _draw_zoom(ax, domain, stretch, above=above)
+        _draw_zoom(ax, domain, stretch, above=inset_above)
     if legend:
         legend_below(ax)
     return ax
+
+
+def _frame_domain(
+    ax: Axes, domain: Domain, curves: Sequence[Curve], stretch: Stretch | None
+) -> bool:
+    """Set the axes round D and draw it. Return whether an inset of `stretch` goes above it."""
+    corner, (low, high) = domain.corner(), curve_range(curves)
+    if corner and (not curves or curves[0].reaches_infinity.any()):
+        low = min(low, corner / (high / corner) ** BEFORE_CORNER)
+        high = max(high, BEYOND_CORNER * corner)
+    coupling = np.geomspace(max(corner, low), high, BOUNDARY_POINTS)
+    lower, upper = domain.boundaries(coupling)
+    margin = 0.1 * (upper.max() - lower.min())
+    ax.set_ylim(lower.min() - margin, upper.max() + margin)
+    above = False
+    if stretch:
+        on_upper = _side(domain, stretch) > 0
+        above, room = _make_room(ax, coupling, lower, upper, prefer_above=on_upper)
+        low = min(low, room)
+    set_coupling_axis(ax, low, high)
+    ax.set_ylabel("loop flow $ε$")
+    _draw_domain(ax, domain, np.geomspace(max(corner, low), high, BOUNDARY_POINTS))
+    _name_boundaries(ax, coupling, lower, upper)
+    return above
 
 
 def clearest_stretch(curves: Sequence[Curve]) -> Stretch | None:
@@ -177,7 +197,7 @@ def _draw_zoom(ax: Axes, domain: Domain, stretch: Stretch, *, above: bool) -> No
     x, y = line[stretch.boundary * PIECES], line[stretch.fold * PIECES]
     bottom = 1 - INSET_MARGIN - INSET_HEIGHT if above else INSET_MARGIN + 0.06
     inset = ax.inset_axes((INSET_MARGIN, bottom, INSET_WIDTH, INSET_HEIGHT))
-    low, high = np.sort(y[0] + (x[0] - y[0]) * np.array([-0.55, 1.9]))
+    low, high = np.sort(y[0] + (x[0] - y[0]) * INSET_RANGE)
     inset.set(xlim=(low, high), ylim=_zoom_heights(line, stretch, low, high), yticks=[])
     _draw_domain(inset, domain, np.linspace(max(low, domain.corner()), high, 60))
     (colors,) = step_colors(inset, [curve], domain)

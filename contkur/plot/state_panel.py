@@ -16,12 +16,15 @@ from contkur.arrays import Floats, whole_number
 from contkur.errors import InputError
 from contkur.network.network import Network
 from contkur.plot.curves import Curve, curves_of
-from contkur.plot.graph import RIGHT_ANGLE, draw_graph, loading_scale, shows_nodes
+from contkur.plot.graph import draw_graph, loading_scale, shows_nodes
 from contkur.plot.layout import is_crowded, node_positions, phase_positions
+from contkur.plot.loading import Loading, peaks_at_right_angle
+from contkur.plot.strokes import EVENT_MARKS
 from contkur.plot.style import GREY, INK, SMALL, VERMILION, add_key, axes_or_new
 from contkur.results.network_dataset import phases_at
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
+from contkur.results.table import BOUNDARY
 
 
 def state(
@@ -34,9 +37,10 @@ def state(
 ) -> Axes:
     """Draw one state on its network, with the flows and the winding numbers.
 
-    An edge is the darker the nearer it is to its capacity, and vermilion from π/2 on. Arrows
-    follow the flow. Nodes are black if P > 0 and white if P < 0, and grow with its size. Cycles
-    with a winding number other than zero are shaded. Large networks are drawn with less detail.
+    An edge is the darker the nearer it is to its capacity, and vermilion once it is past it, as
+    from π/2 on for the sine. Arrows follow the flow. Nodes are black if P > 0 and white if P < 0,
+    and grow with its size. Cycles with a winding number other than zero are shaded. Large
+    networks are drawn with less detail.
 
     Parameters
     ----------
@@ -44,7 +48,8 @@ def state(
         One state of `stable_states`, as ``states.isel(state=0)``, or one branch of `diagram`,
         `follow` or `switch`, as ``ds.sel(q=1)``.
     step : int, optional
-        The point of the branch. By default the one at ``K_critical``, or else at the lowest K.
+        The point of the branch. By default the one at ``K_critical``, or at ``K_upper`` if only
+        that end exists, or else at the lowest K.
     positions : mapping or array_like, optional
         The (x, y) of each node, by its label or in order. By default they are laid out.
     ax : matplotlib.axes.Axes, optional
@@ -82,13 +87,16 @@ def state(
         ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
         title += "; nodes at their phases"
     ax.set_title(title, fontsize="medium")
-    if net.power.any() and shows_nodes(net):
+    if net.model.drive.any() and shows_nodes(net):
         for label, fill in ("$P$ > 0", INK), ("$P$ < 0", "white"):
             add_key(ax, label, marker="o", mfc=fill, mec=INK, linestyle="none")
-    if (np.abs(net.angles(theta)) >= RIGHT_ANGLE).any():
-        add_key(ax, "$|Δ|$ ≥ π/2", color=VERMILION, linewidth=4)
+    if Loading.of(net, net.angles(theta)).past_boundary.any():
+        past = "$|Δ|$ ≥ π/2" if peaks_at_right_angle(net.model) else "past its largest flow"
+        add_key(ax, past, color=VERMILION, linewidth=4)
+    if not net.in_service.all():
+        add_key(ax, "out of service", color=GREY, linestyle=":")
     if legend:
-        add_loading_scale(ax)
+        add_loading_scale(ax, net)
         if ax.get_legend_handles_labels()[0]:
             below = 0.5, -0.04
             ax.legend(
@@ -97,13 +105,14 @@ def state(
     return ax
 
 
-def add_loading_scale(ax: Axes) -> None:
+def add_loading_scale(ax: Axes, net: Network) -> None:
     """Put the colour scale to the right of a drawn state, at one size whatever its shape."""
     # Matplotlib's annotations ask for an affine transform, which transAxes is in all but name.
     inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0.5, cast(Affine2D, ax.transAxes))
     bar = ax.inset_axes((0.25, -0.7, 0.09, 1.4), transform=inches)
     scale = ax.figure.colorbar(loading_scale(), cax=bar, ticks=[0, 0.5, 1])
-    scale.set_label(r"loading $|\sin Δ|$", fontsize=SMALL)
+    formula = r"$|\sin Δ|$" if net.interaction.is_sine else "(flow / largest)"
+    scale.set_label(f"loading {formula}", fontsize=SMALL)
     bar.tick_params(labelsize="x-small")
 
 
@@ -116,12 +125,15 @@ def _point_of_branch(ds: xr.Dataset, net: Network, step: int | None) -> tuple[Fl
     step = _critical_step(ds, curves[0]) if step is None else whole_number(step, "step")
     if step >= (size := len(points["coupling"])):
         raise InputError(f"the branch has no step {step}; they run from 0 to {size - 1}")
-    kind = str(points["event_kind"][step]).replace("_", " ")
-    what = f"at the {kind}" if kind else "unstable" if points["n_unstable"][step] else "stable"
+    what = "unstable" if points["n_unstable"][step] else "stable"
+    if kind := str(points["event_kind"][step]):
+        what = f"at the {kind if kind == BOUNDARY else EVENT_MARKS[kind].name}"
     theta = phases_at(net, points, slice(step, step + 1))[0]
     return theta, f"{what}, $K$ = {points['coupling'][step]:.4g}"
 
 
 def _critical_step(ds: xr.Dataset, curve: Curve) -> int:
-    critical = ds["K_critical"].item()
-    return int(np.argmin(np.abs(curve.parameter - (critical if np.isfinite(critical) else 0))))
+    """Return the step at which stability ends, below or else above; failing both, the lowest K."""
+    ends = (ds[name].item() for name in ("K_critical", "K_upper"))
+    coupling = next((K for K in ends if 0 < K < np.inf), 0.0)
+    return int(np.argmin(np.abs(curve.parameter - coupling)))

@@ -11,7 +11,8 @@ from matplotlib.collections import LineCollection
 from contkur.arrays import Array, Floats
 from contkur.plot.curves import PIECES, Curve, runs
 from contkur.plot.domain import Domain, Sheet
-from contkur.plot.style import INK, PALETTE, SMALL, add_key, literal, signed
+from contkur.plot.loading import peaks_at_right_angle
+from contkur.plot.style import INK, PALETTE, SMALL, YELLOW, add_key, literal, signed
 from contkur.results.table import BOUNDARY, BRANCH_POINT, FOLD, HOPF
 
 SHEET_NAMES = {
@@ -20,19 +21,33 @@ SHEET_NAMES = {
     Sheet.LOWER: "$A_{j_0}$: one past −π/2",
     Sheet.SEVERAL: "several past π/2",
 }
-# Marker, its fill, and its name in the legend.
+
+
+class EventMark(NamedTuple):
+    """How one kind of event is drawn, and named in the legend."""
+
+    name: str
+    marker: str
+    fill: str = "white"
+    size: float = 7.0
+
+
+# A fold often lies all but on its boundary crossing, whose ring shows round it.
 EVENT_MARKS = {
-    BOUNDARY: ("o", "white", "an angle at ±π/2"),
-    FOLD: ("o", INK, "fold"),
-    BRANCH_POINT: ("D", "#F0E442", "branch point"),
-    HOPF: ("s", "white", "Hopf point"),
+    BOUNDARY: EventMark("an angle at ±π/2", "o"),
+    FOLD: EventMark("fold", "o", INK, 4.0),
+    BRANCH_POINT: EventMark("branch point", "D", YELLOW, 6.0),
+    HOPF: EventMark("Hopf point", "s"),
 }
+GENERAL_BOUNDARY = EventMark("an edge at its largest flow", "o")
 OWN_MARKERS = "^vP*X"
 DASHES = (0, (3.5, 2))
 # Labels on branches keep this far apart, as a fraction of the height of the axes.
 LABEL_GAP = 0.06
 # More curves than this would merge into a block of colour.
 MOST_WINDINGS = 110
+# Beyond this many curves the lines get thinner, down to this share of their width.
+MOST_BOLD_CURVES, THINNEST = 12, 0.25
 
 
 class Stroke(NamedTuple):
@@ -66,9 +81,11 @@ def step_colors(
     if color is not None:
         return [np.full(len(curve.stable), color) for curve in curves]
     if domain is None:
+        by_winding = len({curve.q for curve in curves}) == len(curves)
         for curve, own in zip(curves, PALETTE, strict=False):
             if 1 < len(curves) <= len(PALETTE):
-                add_key(ax, f"branch {curve.number}", color=own)
+                name = f"$q$ = {signed(curve.q)}" if by_winding else f"branch {curve.number}"
+                add_key(ax, name, color=own)
         return [np.full(len(c.stable), own) for c, own in zip(curves, cycle(PALETTE))]
     sheets = [domain.sheets(curve) for curve in curves]
     for sheet in sorted({int(sheet) for steps in sheets for sheet in np.unique(steps)}):
@@ -78,11 +95,13 @@ def step_colors(
 
 def draw_strokes(ax: Axes, strokes: Sequence[Stroke]) -> None:
     """Draw the curves and their events, the finer the more there are."""
-    weight = float(np.clip((12 / max(len(strokes), 1)) ** 0.4, 0.25, 1))
+    weight = float(np.clip((MOST_BOLD_CURVES / max(len(strokes), 1)) ** 0.4, THINNEST, 1))
     pieces: dict[bool, list[tuple[Floats, str]]] = {True: [], False: []}
     for curve, line, colors in strokes:
         stable = curve.stable
-        for start, stop in runs(2 * np.unique(colors, return_inverse=True)[1] + stable):
+        color_number = np.unique(colors, return_inverse=True)[1]
+        for start, stop in runs(2 * color_number + stable):
+            # The first and the last run take in the extra row at their end of the line.
             first = start * PIECES + (start > 0)
             last = stop * PIECES + 1 + (stop == len(stable))
             pieces[bool(stable[start])].append((line[first : last + 1], str(colors[start])))
@@ -107,29 +126,27 @@ def _mark_events(ax: Axes, strokes: Sequence[Stroke], weight: float) -> None:
     knots = np.concatenate([stroke.knots for stroke in strokes])
     own = sorted(set(kinds.tolist()) - {"", *EVENT_MARKS})
     marks = EVENT_MARKS | {
-        kind: (marker, "white", f"event: {literal(kind)}")
+        kind: EventMark(f"event: {literal(kind)}", marker)
         for kind, marker in zip(own, cycle(OWN_MARKERS))
     }
-    for kind, (marker, fill, name) in marks.items():
+    if (model := strokes[0].curve.model) and not peaks_at_right_angle(model):
+        marks[BOUNDARY] = GENERAL_BOUNDARY
+    for kind, mark in marks.items():
         if (kinds == kind).any():
-            # A fold often lies all but on its boundary crossing, whose ring shows round it.
-            size = 4.0 if kind == FOLD else 6.0 if kind == BRANCH_POINT else 7.0
-            look = {"marker": marker, "mfc": fill, "mec": INK, "linestyle": "none"}
+            look = {"marker": mark.marker, "mfc": mark.fill, "mec": INK, "linestyle": "none"}
             (drawn,) = ax.plot(*knots[kinds == kind].T, gid=kind, scalex=False, scaley=False)
-            drawn.set(**look, markersize=size * weight, mew=0.8 * weight, zorder=4)
-            add_key(ax, name, **look, markersize=size, mew=0.8)
+            drawn.set(**look, markersize=mark.size * weight, mew=0.8 * weight, zorder=4)
+            add_key(ax, mark.name, **look, markersize=mark.size, mew=0.8)
 
 
 def label_windings(ax: Axes, strokes: Sequence[Stroke]) -> None:
-    """Write q where stable branches leave the axes on the right, as far as there is room."""
+    """Write q where branches with a stable stretch leave the axes on the right, if there is room."""
     right, (bottom, top) = ax.get_xlim()[1], ax.get_ylim()
     leaving: dict[int, float] = {}
     for curve, line, _ in strokes:
-        if not curve.endless[0] or curve.points["n_unstable"][0]:
-            continue
         inside = np.flatnonzero(line[:, 0] <= right)
-        if inside.size:
-            leaving[curve.q] = line[inside[0], 1]
+        if curve.reaches_infinity[0] and curve.stable.any() and inside.size:
+            leaving.setdefault(curve.q, line[inside[0], 1])
     gap = LABEL_GAP * (top - bottom)
     placed: list[float] = []
     # Round winding numbers go first, so that a crowded panel reads like a scale.

@@ -1,8 +1,11 @@
-"""The colours, wording and furniture that the panels share."""
+"""The colours, wording, figures and legends that the panels share."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.pyplot as plt
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -12,13 +15,17 @@ from xarray import Dataset
 
 from contkur.completeness import ALL
 from contkur.errors import InputError
+from contkur.network.loop import is_loop
+from contkur.network.network import Network
 
 # Okabe and Ito's palette for colour-blind readers, less its yellow, which is faint on white.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
 )  # fmt: skip
-INK, GREY, SHADE = "#222222", "#777777", "#F0F0F0"
+INK, GREY, SHADE, YELLOW = "#222222", "#777777", "#F0F0F0", "#F0E442"
 SMALL = "small"
+LONGEST_LABEL = 14
+MOST_KEYS_IN_A_ROW = 7
 
 
 class ShownOnceFigure(Figure):
@@ -51,15 +58,32 @@ def literal(label: object) -> str:
     return str(label).replace("$", r"\$")
 
 
-def signed(number: int) -> str:
-    """Write an integer with a real minus sign."""
-    return str(number).replace("-", "−")
+def shortened(label: object) -> str:
+    """Return a user's label as `literal` does, cut off if it is long."""
+    text = str(label)
+    return literal(text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL - 1]}…")
+
+
+def signed(number: float, spec: str = "") -> str:
+    """Write a number with a real minus sign, in the format `spec`."""
+    return format(number, spec).replace("-", "−")
 
 
 def counted(number: int, noun: str) -> str:
     """Write a number and its noun."""
     plural = "es" if noun.endswith("ch") else "s"
     return f"{number:,} {noun}{'' if number == 1 else plural}"
+
+
+def network_title(net: Network) -> str:
+    """Name a network by its shape and size, and by the terms that the plain model lacks."""
+    nodes = counted(net.n_nodes, "node")
+    title = f"Network of {nodes} and {counted(net.n_loops, 'loop')}"
+    if is_loop(net):
+        title = f"Ring of {nodes}"
+    elif not net.n_loops:
+        title = f"Tree of {nodes}"
+    return f"{title} with {', '.join(net.terms)}" if net.terms else title
 
 
 def is_lower_bound(ds: Dataset) -> bool:
@@ -98,3 +122,21 @@ def legend_below(ax: Axes) -> None:
         fontsize=SMALL,
         columnspacing=1.4,
     )
+
+
+def shared_legend(figure: Figure, axes: Iterable[Axes]) -> None:
+    """Put the entries of several axes, each once, in one legend under the figure."""
+    keys: dict[str, Artist] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        keys.update(zip(labels, handles, strict=True))
+    if keys:
+        rows = math.ceil(len(keys) / MOST_KEYS_IN_A_ROW)
+        figure.legend(
+            keys.values(),
+            keys,
+            loc="outside lower center",
+            ncols=math.ceil(len(keys) / rows),
+            frameon=False,
+            fontsize=SMALL,
+        )
