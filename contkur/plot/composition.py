@@ -126,16 +126,17 @@ def _frequency_varies(net: Network) -> bool:
 def _draw_critical_state(ax: Axes, ds: xr.Dataset, net: Network, curves: list[Curve]) -> None:
     """Draw the fold that the plane zooms in on, or else the last stable state to survive."""
     stretch = clearest_stretch(legible(curves)) if Domain.of(net) else None
-    shown = stretch.curve if stretch else min(curves, key=_lowest_stable_coupling)
+    shown = stretch.curve if stretch else min(curves, key=_lowest_stable_event)
     one = ds.isel(branch=[shown.row]) if "branch" in ds.dims else ds
     state(one, step=stretch.fold if stretch else None, ax=ax)
     if len(curves) > 1 and net.n_loops != 1:
         ax.set_title(f"branch {shown.number}: {ax.get_title()}", fontsize="medium")
 
 
-def _lowest_stable_coupling(curve: Curve) -> tuple[float, int]:
-    """Return that K, and |q| to decide a tie."""
-    return curve.parameter[curve.points["n_unstable"] == 0].min(initial=np.inf), abs(curve.q)
+def _lowest_stable_event(curve: Curve) -> tuple[float, int]:
+    """Return the lowest K of an event on a stable stretch, and |q| to decide a tie."""
+    stable_event = (curve.points["n_unstable"] == 0) & (curve.points["event_kind"] != "")
+    return curve.parameter[stable_event].min(initial=np.inf), abs(curve.q)
 
 
 def _states_figure(ds: xr.Dataset) -> Figure:

@@ -71,7 +71,8 @@ def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats, scale: 
         note = f"a sample of {MOST_DENSE_EDGES} of the {net.n_edges:,} edges"
         ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", fontsize=SMALL)
     ends = position[np.column_stack([net.source, net.target])[shown]]
-    flow, share, past = (values[shown] for values in Loading.of(net, angle))
+    loading = Loading.of(net, angle)
+    flow, share, past = loading.flow[shown], loading.share[shown], loading.past_boundary[shown]
     colors = LOADING(share)
     colors[past] = to_rgba(VERMILION)
     widths = np.where(past, 5, 1.6 + 2 * share) * scale

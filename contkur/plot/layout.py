@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 
 from contkur.arrays import Floats, real_array
 from contkur.errors import InputError
-from contkur.network.loop import Loop, is_loop
+from contkur.network.loop import is_loop
 from contkur.network.network import Network
 
 # Kamada and Kawai's layout takes n² for each iteration, and about a second at this size.
@@ -42,7 +42,9 @@ def node_positions(net: Network, given: Mapping[Any, ArrayLike] | ArrayLike | No
     if given is not None:
         return _checked(net, given)
     if is_loop(net):
-        return _circle(net.n_nodes)[np.argsort(Loop.of(net).node)]
+        basis = net.topology.basis
+        in_order = np.where(basis.sign > 0, net.source[basis.edge], net.target[basis.edge])
+        return _circle(net.n_nodes)[np.argsort(in_order)]
     if is_dense(net):
         return _circle(net.n_nodes)[np.argsort(np.argsort(net.power))]
     position = _scaled_distances(net)

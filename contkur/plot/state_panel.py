@@ -133,7 +133,7 @@ def _point_of_branch(ds: xr.Dataset, net: Network, step: int | None) -> tuple[Fl
 
 
 def _critical_step(ds: xr.Dataset, curve: Curve) -> int:
-    """Return the step at which stability ends, below or else above; failing both, the lowest K."""
+    """Return the step at which stability ends, below or else above, if it does."""
     ends = (ds[name].item() for name in ("K_critical", "K_upper"))
-    coupling = next((K for K in ends if 0 < K < np.inf), 0.0)
+    coupling = next((K for K in ends if 0 < K < np.inf), 1.0 if curve.has_fixed_phases else 0.0)
     return int(np.argmin(np.abs(curve.parameter - coupling)))

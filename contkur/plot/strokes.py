@@ -140,7 +140,7 @@ def _mark_events(ax: Axes, strokes: Sequence[Stroke], weight: float) -> None:
 
 
 def label_windings(ax: Axes, strokes: Sequence[Stroke]) -> None:
-    """Write q where branches with a stable stretch leave the axes on the right, if there is room."""
+    """Write q where branches with a stable stretch leave the axes on the right, given room."""
     right, (bottom, top) = ax.get_xlim()[1], ax.get_ylim()
     leaving: dict[int, float] = {}
     for curve, line, _ in strokes:

@@ -83,7 +83,11 @@ def network_title(net: Network) -> str:
         title = f"Ring of {nodes}"
     elif not net.n_loops:
         title = f"Tree of {nodes}"
-    return f"{title} with {', '.join(net.terms)}" if net.terms else title
+    names = {"conductance": "losses", "shunt": "losses", "interaction": "another interaction"}
+    if net.model.slack is not None:
+        names["damping"] = "a slack"
+    terms = dict.fromkeys(names.get(term, term) for term in net.terms)
+    return f"{title} with {', '.join(terms)}" if terms else title
 
 
 def is_lower_bound(ds: Dataset) -> bool:

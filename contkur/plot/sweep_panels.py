@@ -1,5 +1,7 @@
 """The critical couplings of many networks, and the spread of their N(K)."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -47,7 +49,7 @@ def sweep_figure(ds: xr.Dataset) -> Figure:
     _draw_counts(counts, lower[~failed], upper[~failed])
     ends.set_xlabel("")
     counts.set_ylabel("stable states $N$" + ", at least" * is_lower_bound(ds))
-    left_out = f" ({failed.sum():,} failed, and are left out)" if failed.any() else ""
+    left_out = f" ({failed.sum():,} failed and left out)" if failed.any() else ""
     figure.suptitle(f"Critical couplings of {counted(len(failed), 'network')}{left_out}")
     shared_legend(figure, [ends, counts])
     return figure
@@ -55,7 +57,8 @@ def sweep_figure(ds: xr.Dataset) -> Figure:
 
 def _by_network(values: xr.DataArray) -> Floats:
     """Return an array over (network, branch), also where a selection has dropped one of them."""
-    return np.asarray(values.variable.set_dims(("network", "branch")).values, dtype=float)
+    dropped = [name for name in ("network", "branch") if name not in values.dims]
+    return values.expand_dims(dropped).transpose("network", "branch").to_numpy()
 
 
 def _draw_ends(ax: Axes, ds: xr.Dataset, lower: Floats, upper: Floats) -> None:
@@ -75,8 +78,12 @@ def _draw_ends(ax: Axes, ds: xr.Dataset, lower: Floats, upper: Floats) -> None:
             drawn.set(markersize=1.2 if many else 3.5, linewidth=1, rasterized=many)
             drawn.set_gid(f"K_{name}")
         add_key(ax, f"$K$ {name}", marker=marker, markersize=4, linestyle="none", color=INK)
+    if (endless := height[(lower == 0).any(axis=1)]).size:
+        look: dict[str, Any] = {"marker": "<", "markersize": 5, "linestyle": "none", "color": INK}
+        ax.plot(np.full(len(endless), ax.get_xlim()[0]), endless, clip_on=False, **look)
+        add_key(ax, "stable down to $K$ = 0", **look)
     if not ax.lines:
-        say_empty(ax, "no stable state has an end")
+        say_empty(ax, "no stable states")
 
 
 def _set_network_axis(ax: Axes, labels: Array) -> tuple[Floats, bool]:
