@@ -7,6 +7,7 @@ import numpy as np
 
 from contkur.arrays import Array, Bools, Floats, Ints, wrap
 from contkur.engine.contract import Curves, Linearization, Mark, Monitored, Points, Problem
+from contkur.network.interaction import Interaction
 from contkur.network.jacobian import LockedJacobian
 from contkur.network.laplacian import GroundedLaplacian
 from contkur.network.model import AtEnds
@@ -23,6 +24,11 @@ RESTING = 1e-11
 OSCILLATING = 1e3
 # An event must meet its definition to this share of an edge's strength.
 CONFIRMED = 1e-5
+
+
+def sharpness(interaction: Interaction) -> float:
+    """Return how many times shorter than for the sine the steps must be."""
+    return max(1.0, interaction.largest(2) / interaction.largest(1))
 
 
 class PhaseProblem(Problem):
@@ -44,9 +50,7 @@ class PhaseProblem(Problem):
         self.may_oscillate = not net.model.is_symmetric
         self.every_edge = net.n_edges <= max(FEW_EDGES, FEW_EDGES_PER_NODE * net.n_nodes)
         """Whether each edge makes an event at π/2; in a dense graph thousands would."""
-        self._steepest = net.interaction.largest(1)
-        # A sharper interaction needs shorter steps in the same proportion.
-        self._sharpness = max(1.0, net.interaction.largest(2) / self._steepest)
+        self._steepest, self._sharpness = net.interaction.largest(1), sharpness(net.interaction)
 
     @cached_property
     def jacobian(self) -> LockedJacobian:
@@ -166,13 +170,7 @@ class PhaseProblem(Problem):
 
     def tests(self, points: Points) -> tuple[Floats, Floats]:
         """Return `Model.boundary` (cos Δ) of every edge, or in a dense graph the least."""
-
-        def boundary(case: Case, angle: Floats) -> Floats:
-            scale = (case.model.weight != 0) / self._steepest
-            return np.stack([scale * case.model.boundary(angle, order) for order in (0, 1)], axis=1)
-
-        cosine, by_angle = self.by_case(points.u, boundary).transpose(1, 0, 2)
-        slope = by_angle * self.laplacian.differences(points.tangent[:, :-1])
+        cosine, slope = self._boundaries(points)
         resting = np.abs(cosine) + np.abs(slope) < RESTING
         cosine[resting], slope[resting] = RESTING, 0.0
         if self.every_edge:
@@ -193,6 +191,16 @@ class PhaseProblem(Problem):
     def largest_move(self, vector: Floats) -> Floats:
         """Return the largest change of an edge angle that each row of changes makes."""
         return np.asarray(np.abs(self.laplacian.differences(vector[:, :-1])).max(axis=1))
+
+    def _boundaries(self, points: Points) -> tuple[Floats, Floats]:
+        """Return `Model.boundary` of the edges in service, and its rate along the tangents."""
+
+        def boundary(case: Case, angle: Floats) -> Floats:
+            scale = (case.model.weight != 0) / self._steepest
+            return np.stack([scale * case.model.boundary(angle, order) for order in (0, 1)], axis=1)
+
+        cosine, by_angle = self.by_case(points.u, boundary).transpose(1, 0, 2)
+        return cosine, by_angle * self.laplacian.differences(points.tangent[:, :-1])
 
     def _angles(self, case: Case, u: Floats) -> Floats:
         return self.laplacian.differences(u[case.rows, :-1]) - case.model.shift
