@@ -12,10 +12,12 @@ from contkur.version import __version__
 
 EXAMPLES = """examples:
   contkur diagram ring.csv --plot ring.png -o ring.nc
-  contkur follow case118.m
+  contkur follow case118.m --losses --sensitivity
   contkur states edges.csv --power nodes.csv -K 2
 
 Run contkur COMMAND --help for the options of a command."""
+
+SIGNED = "--winding", "--flux", "-K", "--lag", "--conductance", "--inertia", "--damping"
 
 
 class UsageError(InputError):
@@ -35,12 +37,23 @@ def _winding(text: str) -> list[int] | dict[int, int]:
         ) from None
 
 
+def _number_or_name(text: str) -> float | str:
+    try:
+        return float(text.replace("−", "-"))
+    except ValueError:
+        return text
+
+
 def _flag(metavar: str | tuple[str, ...], help: str, **more: Any) -> dict[str, Any]:
     return {"metavar": metavar, "help": help} | more
 
 
+def _switch(help: str) -> dict[str, Any]:
+    return {"help": help, "action": "store_true", "default": None}
+
+
 READING = {
-    "power": _flag("FILE", "the table of powers for an edge table or a graph, or 0 for P = 0"),
+    "power": _flag("FILE", "the table of powers for edges, a matrix or a graph, or 0 for P = 0"),
     "flux": _flag("F", "for a ring, the sum of its phase shifts in units of 2 pi", type=float),
     "island": _flag("I", "the connected part to keep, from 0, the largest first", type=int),
     "format": _flag("NAME", f"one of {', '.join(FORMATS)}", choices=FORMATS),
@@ -50,6 +63,25 @@ READING = {
     "decimal": _flag("MARK", "the decimal mark, '.' or ','"),
     "encoding": _flag("NAME", "the encoding of text, such as cp1251"),
     "sheet": _flag("NAME", "the sheet of a workbook"),
+    "variable": _flag("NAME", "the matrix or case in a .mat file that holds several"),
+    "layout": _flag("NAME", "'matrix' or 'edges', for a table that could be either"),
+    "reactance": _flag("NAME", "the column or attribute x that gives the weight 1/x"),
+    "resistance": _flag("NAME", "likewise for the resistance r, with --losses"),
+    "slack": _flag(
+        "BUS",
+        "who makes up a grid's imbalance: 'reference' (the default), 'distributed' or a bus number",
+    ),
+}
+MODEL = {
+    "losses": _switch("keep the losses of a MATPOWER case, or of lines with r and x"),
+    "conductance": _flag(
+        "G", "one number for every edge, or the name of a column", type=_number_or_name
+    ),
+    "inertia": _flag(
+        "M", "one number for every node, or the name of a column (default: 0)", type=_number_or_name
+    ),
+    "damping": _flag("D", "likewise (default: 1)", type=_number_or_name),
+    "lag": _flag("RAD", "the Kuramoto-Sakaguchi lag of every edge", type=float),
 }
 SEARCHING = {
     "max_branches": _flag("N", "the most branches to trace", type=int),
@@ -117,7 +149,9 @@ def parse(argv: Sequence[str]) -> Namespace:
 
 
 def _add_analysis_flags(parser: ArgumentParser, computing: dict[str, dict[str, Any]]) -> None:
-    about_file = "a ring or edge table, a graph or a MATPOWER case; - is standard input"
+    about_file = (
+        "a ring or edge table, an adjacency matrix, a graph or a MATPOWER case; - is standard input"
+    )
     parser.add_argument("file", **_flag("FILE", about_file))
     output = parser.add_argument_group("output")
     output.add_argument("-o", "--output", **_flag("OUT.nc", "save the result as netCDF"))
@@ -125,11 +159,14 @@ def _add_analysis_flags(parser: ArgumentParser, computing: dict[str, dict[str, A
     output.add_argument("--json", action="store_true", help="print JSON in place of the tables")
     if "K" not in computing:
         output.add_argument("--csv", **_flag("OUT.csv", "write the table of events"))
-    for title, flags in ("computing", computing), ("reading", READING):
+    if "winding" in computing:
+        effects = "list the lines whose strengthening helps most, and any that hurt"
+        output.add_argument("--sensitivity", **_switch(effects))
+    for title, flags in ("computing", computing), ("model", MODEL), ("reading", READING):
         group = parser.add_argument_group(title)
         for keyword, settings in flags.items():
             group.add_argument(_flag_of(keyword), **settings)
-    parser.set_defaults(csv=None)
+    parser.set_defaults(csv=None, sensitivity=None)
 
 
 def _flag_of(keyword: str) -> str:
@@ -140,7 +177,7 @@ def _attach_negative_values(argv: Sequence[str]) -> list[str]:
     """Join values like -1,0 and -1e-3 to their flags, as argparse takes them for flags."""
     joined: list[str] = []
     for word in argv:
-        if joined and joined[-1] in ("--winding", "--flux", "-K") and re.match(r"-[\d.]", word):
+        if joined and joined[-1] in SIGNED and re.match(r"-[\d.]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -149,8 +186,13 @@ def _attach_negative_values(argv: Sequence[str]) -> list[str]:
 
 def given(args: Namespace, group: str) -> dict[str, Any]:
     """Return the "reading" or "computing" keywords that were set; defaults are the library's."""
-    keywords = READING if group == "reading" else COMMANDS[args.command][1]
+    keywords = READING | MODEL if group == "reading" else COMMANDS[args.command][1]
     return {key: value for key in keywords if (value := getattr(args, key)) is not None}
+
+
+def model_numbers(args: Namespace) -> dict[str, float]:
+    """Return the terms of the model that were given as one number, and not as a column's name."""
+    return {key: value for key in MODEL if isinstance(value := getattr(args, key), float)}
 
 
 def winding_numbers(winding: list[int] | dict[int, int], n_loops: int) -> list[int]:

@@ -3,14 +3,17 @@
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
+from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from contkur.api.diagram import diagram
 from contkur.api.follow import follow
+from contkur.api.sensitivity import sensitivity
 from contkur.api.stable_states import stable_states
-from contkur.cli import report, summary
-from contkur.cli.arguments import given, winding_numbers
+from contkur.cli import branch_report, report, summary
+from contkur.cli.arguments import given, model_numbers, winding_numbers
 from contkur.cli.console import Status, complain, say
 from contkur.cli.outputs import check_outputs, write_events, write_figure
 from contkur.completeness import INTERRUPTED
@@ -24,6 +27,21 @@ from contkur.network.network import Network
 STANDARD_OUTPUT = "-"
 
 
+class Analysis(NamedTuple):
+    """A command's way from a network to a dataset, to plain facts, to lines of text."""
+
+    compute: Callable[..., xr.Dataset]
+    summarise: Callable[[xr.Dataset], summary.Facts]
+    describe: Callable[[summary.Facts], list[str]]
+
+
+ANALYSES = {
+    "diagram": Analysis(diagram, summary.of_diagram, report.of_diagram),
+    "follow": Analysis(follow, summary.of_branch, branch_report.of_branch),
+    "states": Analysis(stable_states, summary.of_states, report.of_states),
+}
+
+
 def run(args: Namespace) -> Status:
     """Run the command that `args` name."""
     return _plot(args) if args.command == "plot" else _analyse(args)
@@ -31,10 +49,13 @@ def run(args: Namespace) -> Status:
 
 def _analyse(args: Namespace) -> Status:
     check_outputs([args.file, args.power], [args.output, args.csv], args.plot)
-    net = read_network(args.file, **given(args, "reading"))
+    net = _read(args)
     if not args.json:
-        say(report.reading(args.file, net))
-    ds = _compute(args, net)
+        say(*report.reading(args.file, net))
+    options = given(args, "computing")
+    if "winding" in options:
+        options["winding"] = winding_numbers(options["winding"], net.n_loops)
+    ds = ANALYSES[args.command].compute(net, **options)
     # Data first, since printing may wait on a pager, and drawing takes seconds.
     outputs: list[tuple[str | None, Callable[[], None]]] = [
         (args.output, partial(save, ds, args.output)),
@@ -51,25 +72,24 @@ def _analyse(args: Namespace) -> Status:
     return Status.DONE if all(succeeded.values()) else Status.FAILED
 
 
-def _compute(args: Namespace, net: Network) -> xr.Dataset:
-    options = given(args, "computing")
-    if args.command == "diagram":
-        return diagram(net, **options)
-    if args.command == "states":
-        return stable_states(net, **options)
-    if "winding" in options:
-        options["winding"] = winding_numbers(options["winding"], net.n_loops)
-    return follow(net, **options)
+def _read(args: Namespace) -> Network:
+    terms: dict[str, Any] = model_numbers(args)
+    options = {key: value for key, value in given(args, "reading").items() if key not in terms}
+    net = read_network(args.file, **options)
+    if "damping" in terms:
+        # A slack stays one: its infinite damping is what holds its phase.
+        terms["damping"] = np.where(np.isinf(net.damping), np.inf, terms["damping"])
+    return net.replace(**terms) if terms else net
 
 
 def _print(ds: xr.Dataset, args: Namespace) -> None:
-    summarise, describe = {
-        "diagram": (summary.of_diagram, report.of_diagram),
-        "follow": (summary.of_branch, report.of_branch),
-        "states": (summary.of_states, report.of_states),
-    }[args.command]
-    facts = summarise(ds)
-    say(*([strict_json(facts)] if args.json else [*describe(facts), *report.notes(facts)]))
+    analysis = ANALYSES[args.command]
+    facts = analysis.summarise(ds)
+    if args.sensitivity:
+        slopes = sensitivity(ds)
+        facts["sensitivity"] = summary.of_sensitivity(slopes)
+        facts["notes"] = list(dict.fromkeys(facts["notes"] + slopes.attrs["notes"].splitlines()))
+    say(*([strict_json(facts)] if args.json else analysis.describe(facts) + report.notes(facts)))
 
 
 def _attempt(output: Callable[[], None]) -> bool:

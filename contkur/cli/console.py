@@ -11,8 +11,8 @@ from contkur.errors import InputError
 from contkur.io.source import reason
 
 SPELLED_OUT = {
-    "→": "->", "∞": "inf", "≥": ">=", "≤": "<=", "−": "-", "…": "...", "°": " deg",
-    "π": "pi", "λ": "lambda", "α": "alpha", "₂": "2",
+    "→": "->", "∞": "inf", "≥": ">=", "≤": "<=", "−": "-", "…": "...", "°": " deg", "±": "+-",
+    "π": "pi", "λ": "lambda", "α": "alpha", "β": "beta", "₂": "2", "Ω": "Omega", "∂": "d",
 }  # fmt: skip
 
 

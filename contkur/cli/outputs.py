@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from contkur.cli.summary import EVENT_KEYS, events
+from contkur.cli.summary import EDGE_KEYS, events
 from contkur.errors import InputError
 from contkur.io.atomic import check_writable, replacing
 from contkur.io.export import write_csv
 from contkur.io.source import as_path, reason
+from contkur.results.stored_network import network_of
 
 FIGURE_DPI = 150
 
@@ -52,8 +53,10 @@ def _check_figure_suffix(path: str) -> None:
 
 def write_events(ds: xr.Dataset, path: str) -> None:
     """Write the events as CSV, with the winding number if there is a single loop."""
-    rows = events(ds)
-    columns = {key: [row[key] for row in rows] for key in EVENT_KEYS}
+    rows, keys = events(ds), ["branch", "kind", "K", *EDGE_KEYS]
+    if not network_of(ds).model.is_plain:
+        keys += ["frequency", "locked_frequency"]
+    columns = {key: [row[key] for row in rows] for key in keys}
     if "q" in ds.coords:
         winding = ds["q"].to_numpy()[columns["branch"]].tolist()
         columns = {"branch": columns["branch"], "q": winding} | columns

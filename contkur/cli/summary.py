@@ -1,49 +1,52 @@
 """The facts of a result as plain values: what --json prints, and the tables are made from."""
 
 from collections import defaultdict
-from math import isclose, pi
+from dataclasses import replace
+from math import isclose
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from contkur.arrays import Floats
+from contkur.arrays import Floats, Ints
+from contkur.network.loading import FLAT_SLOPE, frequency_varies
 from contkur.network.network import Network
 from contkur.results.network_dataset import phases_at
 from contkur.results.stored_network import network_of
-from contkur.results.table import BOUNDARY
+from contkur.results.table import BOUNDARY, HOPF
 
 Facts = dict[str, Any]
 
-EVENT_KEYS = "branch", "kind", "K", "source", "target", "angle"
+EDGE_KEYS = "source", "target", "angle"
 LIMITING_EDGES = 5
+# Angles that agree to this many decimals are tied, and their edges come in their own order.
+TIED_DECIMALS = 9
+# A line that changes the margin by less than this, in % for 1% of its weight, has no effect.
+NO_EFFECT = 1e-9
 
 
 def of_diagram(ds: xr.Dataset) -> Facts:
     """Summarise a result of `diagram`."""
-    staircase = {"K": ds["K"].to_numpy().tolist(), "N": ds["N"].to_numpy().tolist()}
+    met = events(ds)
     return _common(ds) | {
-        "branches": [branch for branch, _ in _branches(ds)],
-        "staircase": staircase,
+        "branches": _branches(ds, met),
+        "hopf_points": [event for event in met if event["kind"] == HOPF],
+        "staircase": {"K": ds["K"].to_numpy().tolist(), "N": ds["N"].to_numpy().tolist()},
     }
 
 
 def of_branch(ds: xr.Dataset) -> Facts:
     """Summarise a result of `follow`."""
-    net, ((branch, end_step),) = network_of(ds), _branches(ds)
-    limiting = []
-    if end_step is not None:
-        stored = {name: ds[name].to_numpy()[0] for name in ("theta", "extreme_angle") if name in ds}
-        (angle,) = net.angles(phases_at(net, stored, slice(end_step, end_step + 1)))
-        # Rounded, so that tied edges come in their own order.
-        order = np.argsort(-np.abs(angle).round(9), kind="stable")[:LIMITING_EDGES]
-        limiting = [_edge(net, edge, angle[edge]) for edge in order]
+    net, met = network_of(ds), events(ds)
+    (branch,) = _branches(ds, met)
     critical, cycles = branch["K_critical"], net.cycles if any(branch["winding"]) else []
+    end = _event_at(critical, met)
     return _common(ds) | {
         "branches": [branch],
-        "events": events(ds),
+        "events": met,
+        "hopf_points": [event for event in met if event["kind"] == HOPF],
         "load_margin": 1 / critical if critical else np.inf,
-        "limiting_edges": limiting,
+        "limiting_edges": _limiting_edges(ds, net, end["step"]) if end else [],
         "wound_cycles": [
             {"cycle": number, "q": q, "nodes": cycles[number].tolist()}
             for number, q in enumerate(branch["winding"])
@@ -52,37 +55,89 @@ def of_branch(ds: xr.Dataset) -> Facts:
     }
 
 
+def of_sensitivity(slopes: xr.Dataset) -> Facts | None:
+    """Sort the lines of one branch by what strengthening them does; None if it has no slopes."""
+    net, (slope,) = network_of(slopes), slopes["dK_dweight"].to_numpy()
+    if np.isnan(slope).any():
+        return None
+    # The margin is 1/K, so d ln(margin) / d ln w = −(w/K) ∂K/∂w.
+    elasticity = -net.weight * slope / slopes["K_critical"].item()
+    ends = net.edges.tolist()
+    lines = [
+        dict(zip(("source", "target"), ends[edge], strict=True))
+        | {"weight": net.weight[edge], "dK_dweight": slope[edge]}
+        | {"margin_elasticity": elasticity[edge]}
+        for edge in _largest_first(elasticity)
+    ]
+    return {
+        "helps": [line for line in lines if line["margin_elasticity"] > NO_EFFECT],
+        "hurts": [line for line in lines if line["margin_elasticity"] < -NO_EFFECT],
+    }
+
+
 def of_states(ds: xr.Dataset) -> Facts:
     """Summarise a result of `stable_states`."""
     net = network_of(ds)
-    names = "winding", "lambda2", "order_parameter", "angle", "theta"
-    states = [
-        {"winding": winding.tolist(), "lambda2": float(lambda2), "order_parameter": float(order)}
-        | _most_loaded(net, angle)
-        | {"theta": theta}
-        for winding, lambda2, order, angle, theta in zip(
-            *(ds[name].to_numpy() for name in names), strict=True
-        )
-    ]
+    names = "winding", "lambda2", "locked_frequency", "order_parameter"
+    columns = {name: ds[name].to_numpy().tolist() for name in names}
+    states = []
+    for row, (angle, theta) in enumerate(zip(ds["angle"].values, ds["theta"].values, strict=True)):
+        edge = _largest_first(angle)[0]
+        facts = {name: column[row] for name, column in columns.items()}
+        states.append(facts | _edge(net, edge, angle[edge]) | {"theta": theta})
     return _common(ds) | {"K": float(ds["K"]), "labels": net.nodes, "states": states}
 
 
 def events(ds: xr.Dataset) -> list[Facts]:
-    """Return the events, each with the keys `EVENT_KEYS`."""
+    """Return the events, in order along each branch."""
     net = network_of(ds)
-    names = "branch", "kind", "K", "edge", "angle"
-    columns = (ds[f"event_{name}"].to_numpy().tolist() for name in names)
+    columns = {name: ds[f"event_{name}"].to_numpy() for name in ("branch", "step", "kind", "K")}
+    branch, step = columns["branch"], columns["step"]
+    # One more column of padding, for an event that is the last point of the longest branch.
+    n_unstable = np.pad(ds["n_unstable"].to_numpy(), ((0, 0), (0, 1)), constant_values=-1)
+    after = n_unstable[branch, step + 1]
+    columns |= {
+        "frequency": np.asarray(ds.get("event_frequency", np.full(len(step), np.nan))),
+        "locked_frequency": ds["locked_frequency"].to_numpy()[branch, step],
+        "stable": n_unstable[branch, step] == 0,
+        "stable_after": np.where(after < 0, np.array(None), after == 0),
+    }
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    edges = zip(ds["event_edge"].values, ds["event_angle"].values, strict=True)
     return [
-        {"branch": branch, "kind": kind, "K": K} | _edge(net, edge, angle)
-        for branch, kind, K, edge, angle in zip(*columns, strict=True)
+        dict(zip(columns, row, strict=True)) | _edge(net, *edge)
+        for row, edge in zip(rows, edges, strict=True)
     ]
+
+
+def model_of(net: Network) -> Facts:
+    """Describe the equation: the least and the most of each term that the plain model lacks."""
+    model = net.model
+    # The slack's infinite damping is told apart from that of the other nodes.
+    values = {name: getattr(net, name) for name in net.terms if name != "interaction"}
+    if model.slack is not None:
+        values["damping"] = np.delete(net.damping, model.slack)
+        if (values["damping"] == 1).all():
+            del values["damping"]
+    return {
+        "equation": "swing" if net.inertia.any() else "Kuramoto",
+        "terms": {name: [term.min(), term.max()] for name, term in values.items()},
+        "slack": None if model.slack is None else net.nodes[[model.slack]].tolist()[0],
+        "frequency_varies": frequency_varies(model),
+    }
 
 
 def _common(ds: xr.Dataset) -> Facts:
     net = network_of(ds)
     size = {"nodes": net.n_nodes, "edges": net.n_edges, "loops": net.n_loops}
+    slack = {
+        "rule" if name == "slack" else name.removeprefix("slack_"): value
+        for name, value in net.assumptions.balance.items()
+    }
     return {
         "network": size | {"frequency": net.frequency},
+        "model": model_of(net),
+        "slack": slack or None,
         "completeness": ds.attrs["completeness"],
         "notes": ds.attrs["notes"].splitlines(),
     }
@@ -93,37 +148,58 @@ def _edge(net: Network, edge: int, angle: float) -> Facts:
     return {"source": source, "target": target, "angle": float(angle)}
 
 
-def _most_loaded(net: Network, angle: Floats) -> Facts:
-    edge = int(np.argmax(np.abs(angle).round(9)))
-    return _edge(net, edge, angle[edge])
+def _largest_first(values: Floats) -> Ints:
+    return np.argsort(-np.abs(values).round(TIED_DECIMALS), kind="stable")
 
 
-def _branches(ds: xr.Dataset) -> list[tuple[Facts, int | None]]:
-    """Return each branch's facts, and the step of the event in which it ends."""
-    on_branch = defaultdict(list)
-    for step, event in zip(ds["event_step"].to_numpy().tolist(), events(ds), strict=True):
-        on_branch[event["branch"]].append((step, event))
+def _limiting_edges(ds: xr.Dataset, net: Network, step: int) -> list[Facts]:
+    stored = {name: ds[name].to_numpy()[0] for name in ("theta", "extreme_angle") if name in ds}
+    (angle,) = net.angles(phases_at(net, stored, slice(step, step + 1)))
+    edges = _largest_first(angle)[:LIMITING_EDGES]
+    return [_edge(net, edge, angle[edge]) for edge in edges]
+
+
+def _event_at(K: float, met: list[Facts]) -> Facts:
+    """Return the event at which a branch's stability or direction changes at K, if there is one."""
+    ends = (event for event in met if event["kind"] != BOUNDARY and isclose(event["K"], K))
+    return next(ends, {})
+
+
+def _branches(ds: xr.Dataset, met: list[Facts]) -> list[Facts]:
+    on_branch, on_boundary = defaultdict(list), defaultdict(list)
+    for event, is_boundary in zip(met, _on_boundary(ds), strict=True):
+        on_branch[event["branch"]].append(event)
+        on_boundary[event["branch"]] += [event] * is_boundary
     names = "winding", "K_critical", "K_upper", "n_unstable"
     rows = zip(*(ds[name].to_numpy() for name in names), strict=True)
     found = []
     for number, (winding, critical, upper, n_unstable) in enumerate(rows):
-        stable, met = bool((n_unstable == 0).any()), on_branch[number]
-        ends = [(s, e) for s, e in met if e["kind"] != BOUNDARY and isclose(e["K"], critical)]
-        end_step, end = ends[0] if ends else (None, {})
-        # A tie or a bridge ends on the boundary itself, and has no event of that kind.
-        at_right_angle = [
+        stable, end = bool((n_unstable == 0).any()), _event_at(critical, on_branch[number])
+        crossings = [
             event["K"]
-            for step, event in met
-            if (event["kind"] == BOUNDARY or isclose(abs(event["angle"]), pi / 2, rel_tol=1e-7))
-            and (n_unstable[step] == 0 if stable else end_step is None or step <= end_step)
+            for event in on_boundary[number]
+            if (event["stable"] if stable else event["step"] <= end.get("step", np.inf))
         ]
         facts = {
             "winding": winding.tolist(),
             "stable": stable,
             "K_upper": float(upper),
-            "K_boundary": max(at_right_angle, default=None),
+            "upper_end": _event_at(upper, on_branch[number]).get("kind"),
+            "K_boundary": max(crossings, default=None),
             "K_critical": float(critical),
             "end": end.get("kind"),
         }
-        found.append((facts | {k: end.get(k) for k in ("source", "target", "angle")}, end_step))
+        found.append(facts | {key: end.get(key) for key in (*EDGE_KEYS, "locked_frequency")})
     return found
+
+
+def _on_boundary(ds: xr.Dataset) -> list[bool]:
+    """Say for each event whether its edge carries the most that it can.
+
+    A tie or a bridge ends on the boundary itself, and has no event of that kind.
+    """
+    model = network_of(ds).model
+    # Of all the terms, the boundary of an edge depends only on its lag.
+    at_events = replace(model, lag=model.lag[ds["event_edge"].to_numpy()])
+    flat = np.abs(at_events.boundary(ds["event_angle"].to_numpy())) < FLAT_SLOPE
+    return list((flat | (ds["event_kind"].to_numpy() == BOUNDARY)).tolist())

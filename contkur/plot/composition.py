@@ -12,6 +12,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from contkur.network.loading import frequency_varies
 from contkur.network.network import Network
 from contkur.plot.branch_panels import branches, lambda2
 from contkur.plot.count_panel import staircase
@@ -111,16 +112,10 @@ def _lower_panels(ds: xr.Dataset, net: Network, *, counts: bool) -> list[Callabl
         ("order_parameter" in ds, partial(branches, y="order_parameter", legend=False)),
     ]
     panels = [panel for wanted, panel in allowed if wanted][: 1 if counts else 2]
-    if _frequency_varies(net) and "locked_frequency" in ds:
+    if frequency_varies(net.model) and "locked_frequency" in ds:
         panels.append(partial(branches, y="locked_frequency", legend=False))
     # The staircase is the simplest, and goes last, into the narrow column.
     return [*panels, staircase] if counts else panels
-
-
-def _frequency_varies(net: Network) -> bool:
-    """Say whether Ω depends on the state or on K: power is lost, and no slack makes up for it."""
-    lossless = net.model.is_symmetric and not net.shunt.any()
-    return not lossless and net.model.slack is None
 
 
 def _draw_critical_state(ax: Axes, ds: xr.Dataset, net: Network, curves: list[Curve]) -> None:
@@ -152,7 +147,7 @@ def _states_figure(ds: xr.Dataset) -> Figure:
         one = ds.isel(state=number) if "state" in ds.dims else ds
         state(one, positions=positions, ax=ax, legend=False)
         title = f"$λ_2$ = {signed(float(one['lambda2']), '.3g')}"
-        if _frequency_varies(net):
+        if frequency_varies(net.model):
             title += f", $Ω$ = {signed(float(one['locked_frequency']), '.3g')}"
         ax.set_title(title, fontsize="medium")
     if shown:

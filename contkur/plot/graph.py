@@ -10,10 +10,10 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from contkur.arrays import Floats
+from contkur.network.loading import Loading
 from contkur.network.loop import is_loop
 from contkur.network.network import Network
 from contkur.plot.layout import MOST_DENSE_EDGES, is_crowded, is_dense
-from contkur.plot.loading import Loading
 from contkur.plot.style import BLUE, GREY, INK, ORANGE, SKY, SMALL, VERMILION, shortened, signed
 
 LOADING = LinearSegmentedColormap.from_list("loading", ["#D0D5DA", SKY, BLUE, "#08264A"])

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 
 from contkur.arrays import Floats, whole_number
 from contkur.errors import InputError
+from contkur.network.loading import Loading, peaks_at_right_angle
 from contkur.network.network import Network
 from contkur.plot.curves import Curve, curves_of
 from contkur.plot.graph import draw_graph, loading_scale, shows_nodes
 from contkur.plot.layout import is_crowded, node_positions, phase_positions
-from contkur.plot.loading import Loading, peaks_at_right_angle
 from contkur.plot.strokes import EVENT_MARKS
 from contkur.plot.style import GREY, INK, SMALL, VERMILION, add_key, axes_or_new
 from contkur.results.network_dataset import phases_at

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from contkur.arrays import Array, Floats
+from contkur.network.loading import peaks_at_right_angle
 from contkur.plot.curves import PIECES, Curve, runs
 from contkur.plot.domain import Domain, Sheet
-from contkur.plot.loading import peaks_at_right_angle
 from contkur.plot.style import INK, PALETTE, SMALL, YELLOW, add_key, literal, signed
 from contkur.results.table import BOUNDARY, BRANCH_POINT, FOLD, HOPF
 

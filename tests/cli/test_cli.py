@@ -78,7 +78,9 @@ def test_branches_match_the_reference(case, facts):
 def test_the_table_of_a_ring(run):
     lines = run("diagram", NINE).splitlines()
     assert lines[0].endswith("nine.csv: 9 nodes, 9 edges, 1 loop; mean power 0 removed")
-    assert lines[2:7] == [
+    assert lines[1:8] == [
+        "Model: lossless Kuramoto equation",
+        "",
         "5 branches of stable states. No stable state is missing.",
         "",
         "   q   K boundary   K critical   ends in   edge      angle",
@@ -188,7 +190,7 @@ def test_outputs_and_drawing_a_saved_result(run, facts):
     ],
 )
 def test_outputs_are_checked_before_computing(options, message, run, monkeypatch):
-    monkeypatch.setattr("contkur.cli.commands.diagram", pytest.fail)
+    monkeypatch.setattr("contkur.cli.commands.read_network", pytest.fail)
     assert message in run("diagram", ring_file([1, 0, -1]), *options, status=1)
     assert os.listdir() == ["ring.csv"]
 

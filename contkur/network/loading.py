@@ -1,4 +1,4 @@
-"""How heavily each edge is loaded, in any model."""
+"""How heavily each edge is loaded in any model, for tables and figures."""
 
 from typing import NamedTuple
 
@@ -44,3 +44,9 @@ def _capacity(net: Network) -> Floats:
 def peaks_at_right_angle(model: Model) -> bool:
     """Say whether each edge's flow rises with its angle up to π/2, as the sine's does."""
     return model.interaction.is_sine and bool((model.boundary(np.zeros(1)) > 0).all())
+
+
+def frequency_varies(model: Model) -> bool:
+    """Say whether Ω depends on the state or on K: power is lost, and no slack makes up for it."""
+    lossless = model.is_symmetric and not model.shunt.any()
+    return not lossless and model.slack is None
