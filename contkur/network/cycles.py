@@ -32,8 +32,13 @@ class CycleBasis:
 
 
 def signed_adjacency(n_nodes: int, source: Ints, target: Ints) -> sparse.csr_array:
-    """Return the matrix with e + 1 at (source, target) of edge e, and −(e + 1) opposite."""
-    number = np.arange(1.0, len(source) + 1)
+    """Return the matrix with e + 1 at (source, target) of edge e, and −(e + 1) opposite.
+
+    Of parallel edges it holds the first.
+    """
+    pair = np.minimum(source, target) * n_nodes + np.maximum(source, target)
+    first = np.unique(pair, return_index=True)[1]
+    number, source, target = first + 1.0, source[first], target[first]
     where = np.concatenate([source, target]), np.concatenate([target, source])
     return sparse.csr_array((np.concatenate([number, -number]), where), shape=(n_nodes, n_nodes))
 
@@ -44,19 +49,25 @@ def chain_basis(n_nodes: int) -> CycleBasis:
 
 
 def short_cycles(n_nodes: int, source: Ints, target: Ints) -> CycleBasis:
-    """Return a cycle basis of a connected simple graph.
+    """Return a cycle basis of a connected graph.
 
     Each cycle starts at its first node and leaves toward the earlier of its two neighbours.
+    Last come the cycles of two edges: out along a parallel edge, and back along the first one.
     """
     if len(source) < n_nodes:
         empty = np.zeros(0, dtype=np.int64)
         return CycleBasis(empty, empty, empty)
     adjacency = signed_adjacency(n_nodes, source, target)
-    cycles = [_oriented(cycle) for cycle in _close_chords(adjacency, source, target)]
-    tails = np.array([node for cycle in cycles for node in cycle])
-    heads = np.array([node for cycle in cycles for node in (*cycle[1:], cycle[0])])
-    number = adjacency[tails, heads].astype(np.int64)
-    return CycleBasis(np.array([len(c) for c in cycles]), np.abs(number) - 1, np.sign(number))
+    twin = adjacency[source, target].astype(np.int64)
+    first = twin == np.arange(1, len(source) + 1)
+    cycles = [_oriented(cycle) for cycle in _close_chords(adjacency, source[first], target[first])]
+    tails = np.array([node for cycle in cycles for node in cycle], dtype=np.int64)
+    heads = np.array([node for cycle in cycles for node in (*cycle[1:], cycle[0])], dtype=np.int64)
+    simple = adjacency[tails, heads].astype(np.int64) if cycles else tails
+    parallel = np.flatnonzero(~first)
+    number = np.concatenate([simple, np.column_stack([parallel + 1, -twin[parallel]]).ravel()])
+    length = np.array([len(cycle) for cycle in cycles] + [2] * len(parallel))
+    return CycleBasis(length, np.abs(number) - 1, np.sign(number))
 
 
 def _close_chords(adjacency: sparse.csr_array, source: Ints, target: Ints) -> list[list[int]]:
