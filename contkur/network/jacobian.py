@@ -4,6 +4,8 @@ Without symmetry the flows need not add up to zero, so all n equations F + a·ω
 and the frequency ω = μΩ·Σd is the n-th unknown. Their matrix is A = [∂F/∂θ_free, a].
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -37,6 +39,17 @@ class LockedJacobian:
     def dense(self, slopes: AtEnds, share: Floats, size: int) -> Floats:
         """Return A for rows of slopes, in the upper left corner of a stack of the given size."""
         return self._assembly.dense(self._values(slopes, share), size)
+
+    def by_free_phases(self, slopes: AtEnds) -> Floats:
+        """Return ∂F/∂θ_free for rows of slopes, of shape (rows, nodes, free phases)."""
+        values = np.concatenate(slopes, axis=1)
+        return self._by_node.dense(values, self._by_node.size)[..., :-1]
+
+    @cached_property
+    def _by_node(self) -> Assembly:
+        at_source, at_target = self.laplacian.net.topology.ends
+        by_phase = sparse.vstack([self.laplacian.to_angles] * 2, format="csr")
+        return Assembly(sparse.vstack([at_source.T, -at_target.T], format="csr"), by_phase)
 
     def factors(self, slopes: AtEnds, share: Floats) -> Factors | None:
         """Decompose the sparse A of one state."""

@@ -21,6 +21,9 @@ from contkur.arrays import EPS, Array, Floats
 from contkur.network.interaction import Interaction
 from contkur.network.topology import Topology
 
+# An edge this many times stronger than the weakest tenth is a switch.
+SWITCH_RATIO = 1e4
+
 
 class AtEnds(NamedTuple):
     """A quantity of every edge as its source sees it, and as its target does."""
@@ -116,6 +119,13 @@ class Model:
     def strength(self) -> Floats:
         """About the steepest that each edge's flow gets; |w| for the sine."""
         return np.hypot(self.weight * self.interaction.largest(1), self.conductance)
+
+    @cached_property
+    def typical_strength(self) -> float:
+        """The `strength` at a typical node, with switches counted as ordinary lines."""
+        strength = self.strength[self.strength > 0]
+        lines = strength[strength <= SWITCH_RATIO * np.quantile(strength, 0.1)]
+        return float(2 * lines.mean() * len(strength) / len(self.power))
 
     def differences(self, theta: Floats) -> Floats:
         """Return the angles, not wrapped, for phases of shape (..., nodes)."""

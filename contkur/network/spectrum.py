@@ -13,6 +13,8 @@ from contkur.network.network import Network
 from contkur.network.stability import spectrum
 
 DENSE_UP_TO = 200
+# Weights that span more than this round λ₂ away in the Laplacian of the nodes.
+STIFF_FROM = 1e8
 # The Sturm count steps through the nodes in Python, so it pays only for this many states.
 STURM_FROM = 200
 # A pivot is tiny if the entry beside it is this many times larger.
@@ -22,7 +24,8 @@ TINY_PIVOT = 100
 def lambda2(net: Network, angle: Floats, K: Floats | float) -> Floats:
     """Return the largest real part of any eigenvalue but the rotation's, for each row."""
     model = net.model
-    if not (model.is_symmetric and model.has_unit_rates):
+    stiff = model.strength.max() > STIFF_FROM * model.strength[model.strength > 0].min()
+    if stiff or not (model.is_symmetric and model.has_unit_rates):
         jacobian = LockedJacobian(GroundedLaplacian(net))
         mu = 1 / np.broadcast_to(K, len(angle))
         return spectrum(model, jacobian, model.slopes(angle), mu).rightmost
@@ -45,7 +48,8 @@ def lambda2(net: Network, angle: Floats, K: Floats | float) -> Floats:
 def _lowest_dense(net: Network, stiffness: Floats) -> Floats:
     n = net.n_nodes
     laplacian = np.zeros((len(stiffness), n, n))
-    laplacian[:, net.source, net.target] = laplacian[:, net.target, net.source] = -stiffness
+    np.subtract.at(laplacian, (slice(None), net.source, net.target), stiffness)
+    laplacian = laplacian + laplacian.transpose(0, 2, 1)
     laplacian[:, np.arange(n), np.arange(n)] = -laplacian.sum(axis=2)
     # Lift the rotation's eigenvalue above all the others.
     lift = np.abs(laplacian).sum(axis=2).max(axis=1, initial=0.0)

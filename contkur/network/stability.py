@@ -22,12 +22,19 @@ DENSE_UP_TO = 400
 NEAREST = 6
 # A real part below this share of the imaginary part is rounding.
 ON_AXIS = 1e-12
+# Eigenvalues this many times the typical rate drown the small ones in their rounding.
+STIFF_RATES = 1e5
 # K = ∞ is represented by this many times the K at which inertia begins to matter.
 NEARLY_INFINITE = 1e9
 
 SOME_EIGENVALUES = (
     f"stability rests on only some eigenvalues, the {NEAREST} nearest zero and a count of large "
-    "real ones, since the network is too large for all; a Hopf point could be missed"
+    "real ones, since the network is too large for all; a Hopf point could be missed, "
+    "and lambda2 is the largest real part among those computed"
+)
+NEAREST_RATES = (
+    f"lambda2 is the largest real part of only some eigenvalues, the {NEAREST} nearest zero, since "
+    "the network is too large for all; a fast swing may decay more slowly. Stability is exact"
 )
 
 
@@ -38,6 +45,8 @@ class Spectrum(NamedTuple):
     """Of shape (states, eigenvalues)."""
     beyond: Ints
     """For each state, the number of unstable ones that are too far from zero to be in `values`."""
+    typical_rate: Floats
+    """For each state, about how fast one node alone would relax: the scale of the `values`."""
 
     @property
     def unstable(self) -> Ints:
@@ -62,14 +71,22 @@ def has_whole_spectrum(model: Model) -> bool:
     return len(model.power) + int(_swinging(model).sum()) <= DENSE_UP_TO
 
 
+def spectrum_note(model: Model) -> str:
+    """Return what a result must say about the eigenvalues that were not computed, if any matter."""
+    if has_whole_spectrum(model):
+        return ""
+    if not model.is_symmetric:
+        return SOME_EIGENVALUES
+    return NEAREST_RATES if model.inertia.any() else ""
+
+
 def overdamped_mu(model: Model) -> float:
     """Return the 1/K near which the nodes go from swinging to creeping: m·Σw/d², or 0."""
     swinging = _swinging(model)
     if not swinging.any():
         return 0.0
-    stiffness = 2 * model.strength.sum() / len(model.power)
-    damping = model.damping[np.isfinite(model.damping)].mean()
-    return float(model.inertia[swinging].mean() * stiffness / damping**2)
+    inertia = model.inertia[swinging].mean()
+    return float(inertia * _relaxation_rate(model) / _mean_damping(model))
 
 
 def count_unstable(model: Model, jacobian: LockedJacobian, slopes: AtEnds, mu: Floats) -> Ints:
@@ -92,14 +109,18 @@ def spectrum(model: Model, jacobian: LockedJacobian, slopes: AtEnds, mu: Floats)
     """
     mu = np.maximum(mu, overdamped_mu(model) / NEARLY_INFINITE)
     K = 1 / np.where(mu > 0, mu, 1.0)
+    beyond = np.zeros(len(mu), dtype=np.int64)
+    # K·Σw/d when the nodes creep, and d/m when they swing.
+    typical = _relaxation_rate(model) / (1 / K + overdamped_mu(model))
     if has_whole_spectrum(model):
         numbers = len(mu) * (2 * len(model.power)) ** 2
         parts = np.array_split(np.arange(len(mu)), numbers // BATCH_NUMBERS + 1)
-        values = np.concatenate(
-            [_all_eigenvalues(model, slopes.take(rows), K[rows]) for rows in parts]
-        )
-        return Spectrum(values, np.zeros(len(mu), dtype=np.int64))
-    found = Spectrum(np.full((len(K), NEAREST), np.nan, complex), np.zeros(len(K), dtype=np.int64))
+        values = [
+            _all_eigenvalues(_system(model, jacobian, slopes.take(rows), K[rows]), typical[rows])
+            for rows in parts
+        ]
+        return Spectrum(np.concatenate(values), beyond, typical)
+    found = Spectrum(np.full((len(K), NEAREST), np.nan, complex), beyond, typical)
     for row in range(len(mu)):
         state = slopes.take(row)
         found.values[row] = nearest = _nearest_eigenvalues(model, jacobian, state, K[row])
@@ -108,34 +129,57 @@ def spectrum(model: Model, jacobian: LockedJacobian, slopes: AtEnds, mu: Floats)
     return found
 
 
+def _relaxation_rate(model: Model) -> float:
+    """Return Σw/d for a typical node, which switches between nodes must not set."""
+    return float(model.typical_strength / _mean_damping(model))
+
+
+def _mean_damping(model: Model) -> float:
+    return float(model.damping[np.isfinite(model.damping)].mean())
+
+
 def _swinging(model: Model) -> Bools:
     """Mark the nodes whose equation is of second order; the slack does not move at all."""
     return np.asarray((model.inertia > 0) & np.isfinite(model.damping))
 
 
-def _all_eigenvalues(model: Model, slopes: AtEnds, K: Floats) -> Array:
-    n, swinging = len(model.power), _swinging(model)
-    source, target = model.topology.source, model.topology.target
-    force = np.zeros((len(K), n, n))
-    force[:, source, target], force[:, target, source] = slopes
-    force[:, np.arange(n), np.arange(n)] = -force.sum(axis=2)
-    force *= K[:, None, None]
+def _system(model: Model, jacobian: LockedJacobian, slopes: AtEnds, K: Floats) -> Floats:
+    """Return S, the matrices of the first-order system in the free phases x and the speeds v.
 
-    # θ̇ = −KJθ/d at a node of first order. At the others θ̇ = v, and v̇ = (−KJθ − d·v)/m.
-    speed = n + np.arange(np.count_nonzero(swinging))
-    system = np.zeros((len(K), n + len(speed), n + len(speed)))
-    system[:, np.flatnonzero(~swinging), :n] = force[:, ~swinging] / model.damping[~swinging, None]
-    system[:, np.flatnonzero(swinging), speed] = 1.0
-    system[:, speed, :n] = force[:, swinging] / model.inertia[swinging, None]
+    θ̇ = −KJx/d at a node of first order. At the others θ̇ = v, and v̇ = (−KJx − d·v)/m.
+    """
+    laplacian, swinging = jacobian.laplacian, _swinging(model)
+    n, free = len(model.power), laplacian.size
+    force = -K[:, None, None] * jacobian.by_free_phases(slopes)
+    speed = free + np.arange(np.count_nonzero(swinging))
+    size = free + len(speed)
+
+    node_rates = np.zeros((len(K), n, size))
+    node_rates[:, ~swinging, :free] = force[:, ~swinging] / model.damping[~swinging, None]
+    node_rates[:, np.flatnonzero(swinging), speed] = 1.0
+    system = np.zeros((len(K), size, size))
+    system[:, :free] = laplacian.free(node_rates)
+    system[:, speed, :free] = force[:, swinging] / model.inertia[swinging, None]
     system[:, speed, speed] = -model.damping[swinging] / model.inertia[swinging]
+    return system
 
-    # Take the phases relative to the node that moves slowest, which adds the least rounding.
-    reference = int(np.argmax(np.where(swinging, np.inf, model.damping)))
-    system[:, :n] -= system[:, [reference]]
-    system = np.delete(np.delete(system, reference, axis=1), reference, axis=2)
+
+def _all_eigenvalues(system: Floats, typical_rate: Floats) -> Array:
+    """Return the eigenvalues of a stack of matrices, each small one with its own digits.
+
+    The QR algorithm errs by a rounding of the largest eigenvalue, which a switch makes huge. So
+    the small ones are then taken from (S − σ)⁻¹, whose elimination is blind to the columns' sizes.
+    """
     values = np.full(system.shape[:2], np.nan, complex)
     finite = np.isfinite(system).all(axis=(1, 2))
     values[finite] = np.linalg.eigvals(system[finite])
+    largest = np.abs(values).max(axis=1)
+    for row in np.flatnonzero(largest > STIFF_RATES * typical_rate):
+        shift = typical_rate[row]
+        with suppress(np.linalg.LinAlgError):
+            inverse = np.linalg.eigvals(np.linalg.inv(system[row] - shift * np.eye(len(values.T))))
+            slow = shift + 1 / inverse[np.abs(inverse) > (shift * largest[row]) ** -0.5]
+            values[row, np.argsort(np.abs(values[row] - shift))[: len(slow)]] = slow
     return values
 
 

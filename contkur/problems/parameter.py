@@ -46,6 +46,10 @@ class NetworkParameter(Coordinate):
     def step_limit(self, points: Monitored) -> Floats:
         """Return the longest steps that this parameter allows."""
 
+    def resolution(self, u: Floats) -> Floats:
+        """Return the change of this unknown over which the eigenvalues may change much."""
+        return np.ones(len(u))
+
 
 class Load(NetworkParameter):
     """ν = scale/K, in which the equations are linear and K = ∞ is a regular point.
@@ -73,11 +77,15 @@ class Load(NetworkParameter):
         """Return −drive/scale."""
         return self._derivative
 
+    def resolution(self, u: Floats) -> Floats:
+        """Return ν itself where inertia makes stability depend on K, and otherwise 1."""
+        return self.value(u) + self._first_load if self._first_load else super().resolution(u)
+
     def step_limit(self, points: Monitored) -> Floats:
         """Keep K finite. Hopf points may lie at any size of K, so let it only double or halve."""
         limit = approach_limit(points)
         if self._first_load:
             rate = self.rate(points.u, points.tangent)
-            change = np.where(rate > 0, points.parameter + self._first_load, points.parameter / 2)
+            change = np.where(rate > 0, self.resolution(points.u), points.parameter / 2)
             limit = np.minimum(limit, change / np.abs(rate))
         return limit

@@ -22,6 +22,12 @@ FEW_EDGES, FEW_EDGES_PER_NODE = 1000, 4
 RESTING = 1e-11
 # An eigenvalue this many times further from the real axis than from the imaginary one oscillates.
 OSCILLATING = 1e3
+# Up to this many nodes λ₂ limits the step, so that two Hopf points cannot hide in one.
+WATCHED_UP_TO = 60
+# Its slope is a difference over this share of a long step.
+GROWTH_STEP = 1e-5
+# With inertia it has no bound as K → ∞, and is flattened at this size.
+LARGEST_GROWTH = 50.0
 # An event must meet its definition to this share of an edge's strength.
 CONFIRMED = 1e-5
 
@@ -48,6 +54,7 @@ class PhaseProblem(Problem):
         self.parameter = parameter(self.laplacian)
         self.scale, self.independent_of_K = self.parameter.scale, net.model.independent_of_K
         self.may_oscillate = not net.model.is_symmetric
+        self.n_watched = int(self.may_oscillate and net.n_nodes <= WATCHED_UP_TO)
         self.every_edge = net.n_edges <= max(FEW_EDGES, FEW_EDGES_PER_NODE * net.n_nodes)
         """Whether each edge makes an event at π/2; in a dense graph thousands would."""
         self._steepest, self._sharpness = net.interaction.largest(1), sharpness(net.interaction)
@@ -139,7 +146,7 @@ class PhaseProblem(Problem):
             points = Points(
                 zeros.curve_id, zeros.u, zeros.tangent, np.zeros(len(rows)), zeros.unstable
             )
-            value = self.tests(points)[0][np.arange(len(rows)), zeros.index]
+            value = self._boundaries(points)[0][np.arange(len(rows)), zeros.index]
             confirmed[rows] &= np.abs(value) < CONFIRMED
         if (rows := np.flatnonzero(events.singular)).size:
             confirmed[rows] &= self._is_marginal(events.u[rows])
@@ -152,9 +159,7 @@ class PhaseProblem(Problem):
 
         def on_axis(case: Case, angle: Floats) -> Bools:
             found = spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu)
-            return np.asarray(
-                np.abs(found.critical.real) <= CONFIRMED * np.abs(found.values).max(axis=1)
-            )
+            return np.asarray(np.abs(found.critical.real) <= CONFIRMED * found.typical_rate)
 
         return self.by_case(u, on_axis)
 
@@ -169,6 +174,31 @@ class PhaseProblem(Problem):
         return np.asarray(np.sqrt(np.vecdot(moved, moved) + vector[:, -1] ** 2))
 
     def tests(self, points: Points) -> tuple[Floats, Floats]:
+        """Return the boundary functions and, if it is watched, the growth rate."""
+        value, slope = self._boundaries(points)
+        if not self.n_watched:
+            return value, slope
+        growth = self._growth(points.u)
+        reach = GROWTH_STEP * np.minimum(1.0, self.parameter.resolution(points.u))
+        ahead = self._growth(points.u + reach[:, None] * points.tangent)
+        return np.column_stack([value, growth]), np.column_stack([slope, (ahead - growth) / reach])
+
+    def _growth(self, u: Floats) -> Floats:
+        """Return a bounded function of r = λ₂/(a typical rate) that has its sign.
+
+        Where two eigenvalues of the Jacobian meet, r dips like a square root, which no slope
+        foretells. So it is squared: r(1 + 2|r|).
+        """
+
+        def growth(case: Case, angle: Floats) -> Floats:
+            found = spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu)
+            rate = found.rightmost / found.typical_rate
+            squared = rate * (1 + 2 * np.abs(rate))
+            return np.asarray(squared / (1 + np.abs(squared) / LARGEST_GROWTH))
+
+        return self.by_case(u, growth)
+
+    def _boundaries(self, points: Points) -> tuple[Floats, Floats]:
         """Return `Model.boundary` (cos Δ) of every edge, or in a dense graph the least."""
         cosine, slope = self._boundaries(points)
         resting = np.abs(cosine) + np.abs(slope) < RESTING

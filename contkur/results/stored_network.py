@@ -14,7 +14,7 @@ from contkur.network.assumptions import Assumptions
 from contkur.network.cycles import CycleBasis
 from contkur.network.interaction import Interaction
 from contkur.network.network import Network
-from contkur.network.stability import SOME_EIGENVALUES, has_whole_spectrum
+from contkur.network.stability import spectrum_note
 from contkur.network.topology import Topology
 from contkur.results.notes import joined_notes
 from contkur.results.schema import MAKERS, check_result
@@ -95,8 +95,7 @@ def network_attrs(net: Network, notes: Sequence[str]) -> dict[str, Any]:
             f"negative weight on {negative} of the edges (a series capacitor) can make "
             "the operating state a saddle of this model; its fold is still the loading limit"
         )
-    if not (net.model.is_symmetric or has_whole_spectrum(net.model)):
-        notes.append(SOME_EIGENVALUES)
+    notes.append(spectrum_note(net.model))
     terms = {"model_terms": " ".join(net.terms)} if net.terms else {}
     return (
         {"frequency": net.frequency, "notes": joined_notes(notes)} | terms | net.assumptions.attrs()

@@ -28,8 +28,8 @@ LEVELS = 12
 BEYOND_KNOWN = 1.25
 # Each round starts from the states of the rounds before it.
 ROUND, ANGLES_PER_ROUND = 128, 500_000
-# Trials cost more here than in the plain model, so a default budget buys this share of them.
-DEFAULT_SHARE = 0.5
+# By default each loop gets this many trials, and a tree as many as one loop, up to a limit on work.
+TRIALS_PER_LOOP, MOST_TRIAL_ANGLES = 750, 1_500_000
 # Up to this many edges, the states at one K are also sought along whole branches.
 TRACED_UP_TO = 60
 # A node without damping gets this share of the largest, in the model without inertia.
@@ -47,7 +47,7 @@ class WiderStateFinder:
         self._problem, self._overdamped = PhaseProblem(net), PhaseProblem(_without_inertia(net))
         self._trials = TrialStates(self._overdamped, np.random.default_rng(search.seed))
         self._capacity = search.capacity(net)
-        self._budget = search.budget or max(1, int(DEFAULT_SHARE * search.trials(net)))
+        self._budget = search.budget or _default_budget(net)
 
     def branches(self) -> StableBranches:
         """Trace every stable stretch that can be found. An interrupt keeps the finished ones."""
@@ -136,6 +136,10 @@ class WiderStateFinder:
     def _note_cap(self) -> None:
         cut_short = self.gaps if self.search.max_branches else self.failures
         cut_short.append(self.search.too_many(self._capacity))
+
+
+def _default_budget(net: Network) -> int:
+    return max(1, min(TRIALS_PER_LOOP * max(net.n_loops, 1), MOST_TRIAL_ANGLES // net.n_edges))
 
 
 def _without_inertia(net: Network) -> Network:
