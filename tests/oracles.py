@@ -62,7 +62,9 @@ def check_points(ds):
             stored = one.lambda2.values[:steps] / K / size
             np.testing.assert_allclose(stored, values[:, -1], rtol=1e-9, atol=1e-12)
             order = np.abs(np.exp(1j * theta.values).mean(axis=1))
-            np.testing.assert_allclose(one.order_parameter.values[:steps], order, atol=1e-12)
+            np.testing.assert_allclose(
+                one.order_parameter.values[:steps], order, rtol=0, atol=1e-12
+            )
         events = events_of(ds, branch)
         at = events.event_step.values
         assert (np.diff(at) > 0).all()

@@ -54,7 +54,7 @@ def test_bounds_and_exact_points(weight):
     assert (K[0], K[-1], K.max()) == (30, 30, 30)
     assert [(value == K).sum() for value in (2, 3.5)] == [2, 2]
     expected = ck.stable_states(net, 2).angle.sel(q=1)
-    np.testing.assert_allclose(net.angles(ck.phases(ds)[K == 2][0]), expected, atol=1e-12)
+    assert net.angles(ck.phases(ds)[K == 2][0]) == pytest.approx(expected.values, abs=1e-12)
     check_points(ds)
 
 
@@ -153,12 +153,23 @@ def test_many_tied_edges_give_one_branch_of_each_kind():
 
 
 @pytest.mark.parametrize("case", reference("uniform_rings"), ids=lambda case: case["name"])
-def test_every_branch_point_of_the_reference_rings_switches(case):
+def test_a_ring_has_branch_points_just_if_flows_are_tied_and_each_one_switches(case):
     ds = ck.diagram(ck.ring(case["power"], flux=case["flux"]))
-    for event in ds.event.values[ds.event_kind == "branch_point"]:
+    flow = np.cumsum(case["power"] - np.mean(case["power"]))
+    at_extremes = np.abs(flow[:, None] - [flow.min(), flow.max()]) < 1e-12
+    tied = at_extremes.sum() > 2 or any(branch["side"] == "both" for branch in case["branches"])
+    branch_points = ds.event.values[ds.event_kind == "branch_point"]
+    assert (len(branch_points) > 0) == tied
+    found = 0
+    for event in branch_points:
         new = ck.switch(ds, event, overshoot=0.2, max_branches=8)
+        found += new.sizes["branch"]
+        if ds.event_multiplicity[event] == 2:
+            # Of three tied edges, any but none or all may pass π/2.
+            assert new.sizes["branch"] == 2**3 - 2
         np.testing.assert_allclose(new.coupling[:, :1], float(ds.event_K[event]), rtol=1e-14)
         check_points(new)
+    assert (found > 0) == tied
 
 
 def test_only_one_curve_runs_through_a_corner_with_two_edges():

@@ -22,11 +22,11 @@ def test_reference_branches(case, unit):
     assert ds.q.values.tolist() == [branch["q"] for branch in case["branches"]]
     for branch in case["branches"]:
         one, critical = ds.sel(q=branch["q"]), branch["K_critical"] * unit
-        assert one.K_critical == pytest.approx(critical, rel=1e-12)
-        assert direct.sel(q=branch["q"]) == pytest.approx(critical, rel=1e-12)
+        np.testing.assert_allclose(one.K_critical, critical, rtol=1e-12)
+        np.testing.assert_allclose(direct.sel(q=branch["q"]), critical, rtol=1e-12)
         events = events_of(ds, int(one.branch))
         first = events.isel(event=0)
-        assert first.event_K == pytest.approx(branch["K_boundary"] * unit, rel=NEAR_TIE)
+        np.testing.assert_allclose(first.event_K, branch["K_boundary"] * unit, rtol=NEAR_TIE)
         assert first.event_edge == branch["edges"][0]
         if branch["side"] != "both":
             side = 1 if branch["side"] == "upper" else -1
