@@ -1,22 +1,11 @@
-"""The command line: parsing, running a command, and turning its end into an exit status.
+"""The command line."""
 
-Nothing here imports numpy, so that the help, the version and a usage error come at once.
-"""
-
-import signal
 import sys
-import threading
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
-from os import _exit
-from typing import Any, NoReturn
-
-from contkur.cli.arguments import UsageError, parse, with_flags
-from contkur.cli.console import Status, complain, say
-from contkur.errors import ContinuationWarning, InputError
+from collections.abc import Sequence
 
 __all__ = ["main"]
+
+CTRL_C = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -33,52 +22,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         The exit status: 0, 1 for bad input or a failed output, 2 for bad usage, 130 after Ctrl-C.
     """
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", ContinuationWarning)
-            warnings.showwarning = _show_warning
-            with _exiting_on_ctrl_c() if argv is None else nullcontext():
-                args = parse(sys.argv[1:] if argv is None else argv)
-                from contkur.cli.commands import run
-            return run(args)
-    except SystemExit:
-        # The help or the version is printed, but perhaps not flushed to a pipe that has closed.
-        with suppress(InputError):
-            say()
-        return Status.DONE
-    except InputError as error:
-        complain(f"error: {error}")
-        return Status.BAD_USAGE if isinstance(error, UsageError) else Status.FAILED
-    except MemoryError:
-        complain("error: there is too little memory for this network")
-        return Status.FAILED
+        # Imported here, so that a Ctrl-C in the first moments is caught as well.
+        from contkur.cli.program import exit_status
+
+        return exit_status(argv)
     except KeyboardInterrupt:
-        complain("interrupted")
-        return Status.CTRL_C
-
-
-@contextmanager
-def _exiting_on_ctrl_c() -> Iterator[None]:
-    """End the process at Ctrl-C, while there is nothing to keep.
-
-    A KeyboardInterrupt inside the import of a compiled module may be lost, or turned into an
-    ImportError with a traceback.
-    """
-
-    def leave(*_: object) -> NoReturn:
-        complain("interrupted")
-        _exit(Status.CTRL_C)
-
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    signal.signal(signal.SIGINT, leave)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    text = str(message)
-    complain(f"warning: {with_flags(text) if isinstance(message, ContinuationWarning) else text}")
+        print("contkur: interrupted", file=sys.stderr)
+        return CTRL_C

@@ -3,7 +3,6 @@
 from contkur.cli.summary import Facts
 from contkur.cli.tables import Column, table
 from contkur.cli.wording import (
-    counted,
     edge_columns,
     edge_name,
     event_name,
@@ -16,6 +15,7 @@ from contkur.cli.wording import (
     wrapped,
 )
 from contkur.results.table import HOPF
+from contkur.results.wording import counted
 
 NAMED_NODES = 16
 LISTED_LINES = 8

@@ -1,5 +1,6 @@
 """Running a command whose arguments are parsed: read, compute, then write each output."""
 
+import os
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
@@ -21,7 +22,6 @@ from contkur.errors import InputError
 from contkur.io.export import strict_json
 from contkur.io.netcdf import load, save
 from contkur.io.read import read_network
-from contkur.io.source import as_path
 from contkur.network.network import Network
 
 STANDARD_OUTPUT = "-"
@@ -42,13 +42,20 @@ ANALYSES = {
 }
 
 
+def check(args: Namespace) -> None:
+    """Refuse outputs that cannot be written, before anything is read."""
+    if args.command == "plot":
+        check_outputs([args.file], [], _figure_of_saved(args))
+    else:
+        check_outputs([args.file, args.power], [args.output, args.csv], args.plot)
+
+
 def run(args: Namespace) -> Status:
     """Run the command that `args` name."""
     return _plot(args) if args.command == "plot" else _analyse(args)
 
 
 def _analyse(args: Namespace) -> Status:
-    check_outputs([args.file, args.power], [args.output, args.csv], args.plot)
     net = _read(args)
     if not args.json:
         say(*report.reading(args.file, net))
@@ -102,10 +109,12 @@ def _attempt(output: Callable[[], None]) -> bool:
     return True
 
 
+def _figure_of_saved(args: Namespace) -> str:
+    return str(args.plot or f"{os.path.splitext(args.file)[0]}.png")
+
+
 def _plot(args: Namespace) -> Status:
-    ds = load(args.file)
-    path = args.plot or str(as_path(args.file).with_suffix(".png"))
-    check_outputs([args.file], [], path)
-    write_figure(ds, path)
+    path = _figure_of_saved(args)
+    write_figure(load(args.file), path)
     say(f"Wrote {path}")
     return Status.DONE

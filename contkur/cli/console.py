@@ -7,6 +7,7 @@ from contextlib import suppress
 from enum import IntEnum
 from typing import TextIO
 
+from contkur import cli
 from contkur.errors import InputError
 from contkur.io.source import reason
 
@@ -22,7 +23,7 @@ class Status(IntEnum):
     DONE = 0
     FAILED = 1
     BAD_USAGE = 2
-    CTRL_C = 130
+    CTRL_C = cli.CTRL_C
 
 
 def printable(text: str, stream: TextIO | None) -> str:

@@ -8,12 +8,10 @@ from contkur.cli.summary import Facts, model_of
 from contkur.cli.tables import Column, table
 from contkur.cli.wording import (
     WHOLE_WINDING_UP_TO,
-    counted,
     edge_columns,
     event_name,
     frequency_columns,
     label,
-    listed,
     number_column,
     paragraph,
     winding_text,
@@ -21,6 +19,7 @@ from contkur.cli.wording import (
 )
 from contkur.completeness import ALL, COHESIVE, PARTIAL
 from contkur.network.network import Network
+from contkur.results.wording import counted, listed
 
 # A mean power below this share of the largest is only the rounding of a balanced sum.
 BALANCED = 1e-14
@@ -54,7 +53,8 @@ def _model(model: Facts) -> str:
     ]
     if model["slack"] is not None:
         parts.append(f"node {label(model['slack'])} as the slack")
-    equation = f"{'lossless ' * (not lossy)}{model['equation']} equation"
+    lossless = "" if lossy or "lag" in terms else "lossless "
+    equation = f"{lossless}{model['equation']} equation"
     return f"{equation} with {listed(parts)}" if parts else equation
 
 

@@ -64,9 +64,14 @@ def of_sensitivity(slopes: xr.Dataset) -> Facts | None:
     elasticity = -net.weight * slope / slopes["K_critical"].item()
     ends = net.edges.tolist()
     lines = [
-        dict(zip(("source", "target"), ends[edge], strict=True))
-        | {"weight": net.weight[edge], "dK_dweight": slope[edge]}
-        | {"margin_elasticity": elasticity[edge]}
+        {
+            "edge": edge,
+            "source": ends[edge][0],
+            "target": ends[edge][1],
+            "weight": net.weight[edge],
+            "dK_dweight": slope[edge],
+            "margin_elasticity": elasticity[edge],
+        }
         for edge in _largest_first(elasticity)
     ]
     return {

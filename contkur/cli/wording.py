@@ -9,6 +9,7 @@ from contkur.cli.tables import Column
 from contkur.results.table import HOPF
 
 LINE_WIDTH = 88
+UNBREAKABLE_EQUALS = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 LONGEST_LABEL = 24
 # Winding vectors are written out up to this many cycles; beyond, this many entries are named.
 WHOLE_WINDING_UP_TO, NAMED_CYCLES = 6, 4
@@ -19,16 +20,6 @@ def number(value: float | None) -> str:
     if value is None or math.isnan(value):
         return "-"
     return {0: "0", math.inf: "∞"}.get(value) or f"{value:#.7g}".rstrip(".")
-
-
-def counted(count: int, noun: str) -> str:
-    """Write a number and its noun."""
-    return f"{count:,} {noun}" + ("es" if noun == "branch" else "s") * (count != 1)
-
-
-def listed(items: Sequence[str]) -> str:
-    """Join items as in "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def label(node: object) -> str:
@@ -57,8 +48,10 @@ def winding_text(winding: Sequence[int], *, aligned: bool = False) -> str:
 
 
 def wrapped(text: str) -> list[str]:
-    """Break a paragraph into lines."""
-    return textwrap.wrap(text, LINE_WIDTH, break_on_hyphens=False)
+    """Break a paragraph into lines, but no formula at its equals sign."""
+    bound = text.replace(" = ", UNBREAKABLE_EQUALS)
+    lines = textwrap.wrap(bound, LINE_WIDTH, break_on_hyphens=False)
+    return [line.replace(UNBREAKABLE_EQUALS, " = ") for line in lines]
 
 
 def paragraph(text: str) -> list[str]:

@@ -24,7 +24,6 @@ from contkur.plot.plane_panel import clearest_stretch, plane
 from contkur.plot.state_panel import add_loading_scale, state
 from contkur.plot.strokes import legible
 from contkur.plot.style import (
-    counted,
     is_lower_bound,
     network_title,
     new_figure,
@@ -35,6 +34,7 @@ from contkur.plot.style import (
 from contkur.plot.sweep_panels import sweep_figure
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
+from contkur.results.wording import counted
 
 MOST_STATES, STATES_IN_A_ROW = 12, 4
 

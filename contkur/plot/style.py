@@ -17,6 +17,7 @@ from contkur.completeness import ALL
 from contkur.errors import InputError
 from contkur.network.loop import is_loop
 from contkur.network.network import Network
+from contkur.results.wording import counted, listed
 
 # Okabe and Ito's palette for colour-blind readers, less its yellow, which is faint on white.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
@@ -69,12 +70,6 @@ def signed(number: float, spec: str = "") -> str:
     return format(number, spec).replace("-", "−")
 
 
-def counted(number: int, noun: str) -> str:
-    """Write a number and its noun."""
-    plural = "es" if noun.endswith("ch") else "s"
-    return f"{number:,} {noun}{'' if number == 1 else plural}"
-
-
 def network_title(net: Network) -> str:
     """Name a network by its shape and size, and by the terms that the plain model lacks."""
     nodes = counted(net.n_nodes, "node")
@@ -87,7 +82,7 @@ def network_title(net: Network) -> str:
     if net.model.slack is not None:
         names["damping"] = "a slack"
     terms = dict.fromkeys(names.get(term, term) for term in net.terms)
-    return f"{title} with {', '.join(terms)}" if terms else title
+    return f"{title} with {listed(list(terms))}" if terms else title
 
 
 def is_lower_bound(ds: Dataset) -> bool:

@@ -19,7 +19,6 @@ from contkur.plot.style import (
     PALETTE,
     SKY,
     add_key,
-    counted,
     is_lower_bound,
     new_figure,
     say_empty,
@@ -27,6 +26,7 @@ from contkur.plot.style import (
     shortened,
     signed,
 )
+from contkur.results.wording import counted
 
 # N is counted at this many values of K across the axis.
 COUPLINGS = 600
