@@ -1,0 +1,1 @@
+"""Integration in time: one run with scipy's solvers, and many starts as one array."""
