@@ -7,6 +7,7 @@ from .api.join import join as join
 from .api.phases import phases as phases
 from .api.resume import resume as resume
 from .api.sensitivity import sensitivity as sensitivity
+from .api.simulate import simulate as simulate
 from .api.stable_states import stable_states as stable_states
 from .api.sweep import sweep as sweep
 from .api.switch import switch as switch
