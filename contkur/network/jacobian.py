@@ -51,10 +51,13 @@ class LockedJacobian:
         by_phase = sparse.vstack([self.laplacian.to_angles] * 2, format="csr")
         return Assembly(sparse.vstack([at_source.T, -at_target.T], format="csr"), by_phase)
 
+    def matrix(self, slopes: AtEnds, share: Floats) -> sparse.csc_array:
+        """Return the sparse A of one state. The next call overwrites it."""
+        return self._assembly.refilled(self._values(slopes, share))
+
     def factors(self, slopes: AtEnds, share: Floats) -> Factors | None:
         """Decompose the sparse A of one state."""
-        matrix = self._assembly.refilled(self._values(slopes, share))
-        return factorize_on_diagonal(matrix, ordered=True)
+        return factorize_on_diagonal(self.matrix(slopes, share), ordered=True)
 
     def _values(self, slopes: AtEnds, share: Floats) -> Floats:
         shares = np.broadcast_to(
