@@ -1,11 +1,8 @@
 """Every gallery script runs, and its number agrees with one found another way."""
 
 import re
-import runpy
 from pathlib import Path
-from types import SimpleNamespace
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from oracles import reference
@@ -13,24 +10,9 @@ from scipy.optimize import brentq
 
 import contkur as ck
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 NAMES = sorted(path.stem.removeprefix("plot_") for path in (ROOT / "examples").glob("plot_*.py"))
 (NINE,) = (ring for ring in reference("uniform_rings") if ring["name"] == "nine nodes")
-
-
-@pytest.fixture
-def example(request, monkeypatch, tmp_path):
-    """The variables of the script that the test is named after, run in an empty directory."""
-    plt.switch_backend("agg")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(plt, "show", lambda: None)
-    script = ROOT / "examples" / f"{request.node.name.replace('test_', 'plot_', 1)}.py"
-    yield SimpleNamespace(**runpy.run_path(str(script)))
-    figures = len(plt.get_fignums())
-    plt.gcf().draw_without_rendering()
-    plt.close("all")
-    assert figures == 1
-    assert not list(tmp_path.iterdir())
 
 
 def turns_on_boundaries(power, K):
@@ -43,8 +25,9 @@ def turns_on_boundaries(power, K):
 def test_every_script_has_a_test_a_picture_and_a_place_in_the_index():
     index = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
     assert sorted(set(re.findall(r"examples/plot_(\w+)\.py\)", index))) == NAMES
+    tests = "".join(file.read_text(encoding="utf-8") for file in Path(__file__).parent.glob("*.py"))
     for name in NAMES:
-        assert f"test_{name}" in globals()
+        assert f"def test_{name}(example" in tests
         assert (ROOT / "docs" / "images" / f"{name}.png").stat().st_size < 60_000
 
 
@@ -81,14 +64,6 @@ def test_tied_flows(example):
     assert on_boundary == pytest.approx(example.K_branch_point)
     assert example.switched.sizes["branch"] == 2
     assert example.near_tie.event_kind.values.tolist()[:2] == ["boundary", "fold"]
-
-
-def test_hysteresis(example):
-    folds, ratio = example.folds.values[:0:-1], example.couplings[1] / example.couplings[0]
-    # Just past a fold the phases creep, so a slip may come one value of K late.
-    assert (example.slips < folds).all()
-    assert (example.slips > folds * ratio**2).all()
-    assert not example.up.any()
 
 
 def test_josephson_ring(example):
