@@ -61,12 +61,3 @@ def seen_by(model: Model, nodes: Array, values: AtEnds, *, by_angle: bool = Fals
     at_source = nodes[model.topology.source] * values.source
     at_target = nodes[model.topology.target] * values.target
     return np.asarray(at_source - at_target if by_angle else at_source + at_target)
-
-
-def curvatures(model: Model, angle: Floats) -> AtEnds:
-    """Return the derivative of each of `slopes` by Δ."""
-    bend, loss = model.interaction.derivative, model.conductance * np.cos(angle)
-    return AtEnds(
-        model.weight * bend(model.lag + angle, 2) + loss,
-        -model.weight * bend(model.lag - angle, 2) - loss,
-    )

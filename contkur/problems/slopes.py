@@ -21,7 +21,7 @@ from contkur.engine.null_vectors import null_vectors
 from contkur.network.laplacian import GroundedLaplacian
 from contkur.network.model import Model
 from contkur.network.network import Network
-from contkur.problems.linearized import Linearized, curvatures, seen_by
+from contkur.problems.linearized import Linearized, seen_by
 
 # A Hopf point's matrix is taken this far from its eigenvalue, relatively, to be regular.
 BESIDE_EIGENVALUE = 1e-12
@@ -94,7 +94,7 @@ def _decay(model: Model, per_weight: Model, angle: Floats, K: float, frequency: 
     x[moving], y[moving] = null_vectors(lu, np.ones(len(moving), dtype=complex))
     y /= np.sum(y[moving] * (2 * rate * inertia + damping) * x[moving])
     stretch = model.topology.incidence.T @ x
-    parts = model.slopes(angle), per_weight.slopes(angle), curvatures(model, angle)
+    parts = model.slopes(angle), per_weight.slopes(angle), model.curvatures(angle)
     value, by_weight, by_angle = (
         (seen_by(model, y, part, by_angle=True) * stretch).real for part in parts
     )

@@ -1,10 +1,10 @@
 """Turning paths in the phases of a network into branches, and naming their events."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from contkur.arrays import Array, Ints, wrap
+from contkur.arrays import Array, Floats, Ints, wrap
 from contkur.engine.contract import Curves, Mark
 from contkur.engine.paths import Path
 from contkur.problems.phases import PhaseProblem
@@ -20,17 +20,38 @@ TIED = 1e-8
 
 def network_table(problem: PhaseProblem, paths: Sequence[Path], options: Options) -> Table:
     """Return one branch for each path, with the winding numbers of its origin."""
+
+    def coupling(curves: Curves) -> dict[str, Array]:
+        with np.errstate(divide="ignore"):
+            K = 1 / np.abs(problem.mu(curves.u))
+        return {"coupling": options.snapped(K, curves, reciprocal=True)}
+
+    return within_bounds(problem.net, *phase_table(problem, paths, coupling), options)
+
+
+def phase_table(
+    problem: PhaseProblem, paths: Sequence[Path], parameters: Callable[[Curves], dict[str, Array]]
+) -> tuple[Table, Ints]:
+    """Return the branches, with the columns of their `parameters`, and the rows of the origins."""
     net = problem.net
-    parts, origins = [_columns(problem, Curves.empty(net.n_nodes), options)], []
+    nothing = Curves.empty(net.n_nodes)
+    parts, origins = [_columns(problem, nothing, 0) | parameters(nothing)], []
     for number, path in enumerate(paths):
         kept = _one_event_each(problem, path.curves)
         origins.append(sum(len(part["branch"]) for part in parts) + kept[: path.origin].sum())
-        parts.append(_columns(problem, path.curves[kept], options, number))
+        curves = path.curves[kept]
+        parts.append(_columns(problem, curves, number) | parameters(curves))
     points = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     starts = np.array([path.curves.u[path.origin] for path in paths]).reshape(-1, net.n_nodes)
-    branches = {"winding": net.winding(problem.phases(starts))}
+    branches = {"winding": _winding(problem, starts)}
     table = Table(points, branches | end_columns([path.stops for path in paths]))
-    return within_bounds(net, table, np.array(origins, dtype=np.int64), options)
+    return table, np.array(origins, dtype=np.int64)
+
+
+def _winding(problem: PhaseProblem, u: Floats) -> Ints:
+    drops = problem.by_case(u, lambda case, angle: wrap(angle) + case.model.shift)
+    turns = (problem.net.topology.cycle_matrix @ drops.T).T / (2 * np.pi)
+    return np.asarray(np.rint(turns), dtype=np.int64)
 
 
 def _one_event_each(problem: PhaseProblem, curves: Curves) -> Array:
@@ -49,19 +70,15 @@ def _one_event_each(problem: PhaseProblem, curves: Curves) -> Array:
     return kept
 
 
-def _columns(
-    problem: PhaseProblem, curves: Curves, options: Options, number: int = 0
-) -> dict[str, Array]:
+def _columns(problem: PhaseProblem, curves: Curves, number: int) -> dict[str, Array]:
     net, angle = problem.net, wrap(problem.angles(curves.u))
     columns = curve_columns(curves, np.full(len(curves), number))
-    with np.errstate(divide="ignore"):
-        coupling = 1 / np.abs(problem.mu(curves.u))
-    columns["coupling"] = options.snapped(coupling, curves, reciprocal=True)
     columns["theta"] = problem.phases(curves.u)
     columns["max_angle"] = np.abs(angle).max(axis=1)
     if net.n_loops == 1:
         edge, sign = net.topology.basis.edge[-1], net.topology.basis.sign[-1]
-        columns["loop_flow"] = sign * net.model.transmitted(angle)[:, edge]
+        flow = problem.by_case(curves.u, lambda case, angles: case.model.transmitted(angles))
+        columns["loop_flow"] = sign * flow[:, edge]
     events = np.flatnonzero(columns["event_kind"] != "")
     edge = _event_edges(problem, curves[events], angle[events])
     columns["event_edge"][events], columns["event_angle"][events] = edge, angle[events, edge]
@@ -74,6 +91,7 @@ def _columns(
 
 def _event_edges(problem: PhaseProblem, events: Curves, angle: Array) -> Ints:
     """Return the first edge at π/2, or if there is none the first with the largest angle."""
-    size = np.where(np.abs(problem.net.model.boundary(angle)) < TIED, 2 * np.pi, np.abs(angle))
+    boundary = problem.by_case(events.u, lambda case, angles: case.model.boundary(angles))
+    size = np.where(np.abs(boundary) < TIED, 2 * np.pi, np.abs(angle))
     edge = np.argmax(size >= size.max(axis=1, keepdims=True) - TIED, axis=1)
     return np.where((events.mark == Mark.TEST_ZERO) & problem.every_edge, events.index, edge)
