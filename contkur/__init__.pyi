@@ -11,6 +11,7 @@ from .api.simulate import simulate as simulate
 from .api.stable_states import stable_states as stable_states
 from .api.sweep import sweep as sweep
 from .api.switch import switch as switch
+from .api.vary import vary as vary
 from .errors import ContinuationWarning as ContinuationWarning
 from .errors import InputError as InputError
 from .io.matpower.pypower import from_matpower as from_matpower
