@@ -88,9 +88,13 @@ class GroundedLaplacian:
         """Return dense matrices, in the upper left corner of a stack of the given size."""
         return self._assembly.dense(stiffness, size)
 
+    def matrix(self, stiffness: Floats) -> sparse.csc_array:
+        """Return one sparse matrix; the next call overwrites it."""
+        return self._assembly.refilled(stiffness)
+
     def factors(self, stiffness: Floats) -> Factors | None:
         """Decompose one sparse matrix."""
-        return factorize_on_diagonal(self._assembly.refilled(stiffness), ordered=True)
+        return factorize_on_diagonal(self.matrix(stiffness), ordered=True)
 
     def solve(self, stiffness: Floats, right: Floats) -> Floats:
         """Solve one system for each row; NaN where it is singular."""

@@ -8,9 +8,7 @@ import numpy as np
 from contkur.arrays import Floats, Ints
 from contkur.engine.contract import Curves, Mark, Settings, Stop
 from contkur.engine.paths import Path, correct_at_parameter, solve_at
-from contkur.problems.infinity import (
-    BACK_AT_INFINITY,
-)
+from contkur.problems.infinity import BACK_AT_INFINITY
 from contkur.problems.phases import PhaseProblem
 from contkur.problems.stopping import REGAINED, TOWARD_ZERO, StoppingRules
 from contkur.problems.tracing import trace_states
@@ -54,6 +52,7 @@ class StableBranches:
         self.stretches: list[Stretch] = []
         self.overflowed = False
         self.failures: list[Stop] = []
+        self._waiting: list[Floats] = []
         self._links = np.zeros((0, 2, problem.net.n_nodes))
 
     def covering(self, mu: float) -> list[Stretch]:
@@ -76,18 +75,32 @@ class StableBranches:
             found.append(solve_at(problem, pairs[::2], pairs[1::2], load, self.settings.tol))
         return np.concatenate(found)
 
-    def add(self, u: Floats) -> None:
-        """Trace the stable states at one μ that are new, and any that their unstable sides meet."""
-        waiting = [u]
-        while waiting:
-            u = waiting.pop()
-            if not len(u):
-                continue
-            mu = float(self.problem.mu(u)[0])
-            u = u[is_new(self.problem, u, self.states(self.covering(mu), mu), SAME)]
-            room = self.capacity - len(self.stretches)
-            self.overflowed |= len(u) > room
-            waiting += self.trace(u[:room])
+    @property
+    def room(self) -> int:
+        """How many more stretches can be traced."""
+        return max(0, self.capacity - len(self.stretches))
+
+    def add(self, u: Floats, most: int | None = None) -> None:
+        """Trace the stable states at one μ that are new, and any that their unstable sides meet.
+
+        With `most`, only so many are traced, and those that are met wait for a call without it.
+        """
+        if most is not None:
+            if most := max(0, min(most, self.room)):
+                self._waiting += self.trace(self._new(u)[:most])
+            return
+        self._waiting.append(u)
+        while self._waiting:
+            u = self._new(self._waiting.pop())
+            self.overflowed |= len(u) > self.room
+            self._waiting += self.trace(u[: self.room])
+
+    def _new(self, u: Floats) -> Floats:
+        """Return those of some states at one μ that lie on no stretch."""
+        if not len(u):
+            return u
+        mu = float(self.problem.mu(u)[0])
+        return u[is_new(self.problem, u, self.states(self.covering(mu), mu), SAME)]
 
     def trace(self, u: Floats) -> list[Floats]:
         """Trace stable states known to be new; return the stable states that their ends meet."""

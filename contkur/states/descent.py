@@ -1,8 +1,9 @@
 """A seeded search for stable states: slide down the energy from many trial phases."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from contkur.arrays import Array, Bools, Floats, Ints, wrap
+from contkur.arrays import Array, Bools, Floats, wrap
 from contkur.engine.paths import correct_at_parameter
 from contkur.problems.phases import PhaseProblem
 from contkur.states.windings import Windings
@@ -13,7 +14,7 @@ MOMENTUM = 0.7
 AT_REST = 1e-4
 # Trials still moving faster than this at the end are slipping, not settling.
 SLOWING = 1e-2
-# Resting trials this close in every angle (radians) are taken for one state.
+# Resting trials this close in every phase (radians) are taken for one state.
 ALIKE = 0.05
 SAME = 1e-6
 # A state counts as stable if it would be with every cosine lower by this much.
@@ -76,20 +77,24 @@ def stable_among(problem: PhaseProblem, guess: Floats, tol: float) -> Floats:
 
 
 def is_new(problem: PhaseProblem, u: Floats, known: Floats, within: float) -> Bools:
-    """Mark the rows whose angles differ from those of every known state and earlier row."""
-    angle = wrap(problem.angles(np.concatenate([known, u])))
-    # Alike states have alike sums of a smooth function of the angles, which narrows the search.
-    mix = np.random.default_rng(0).uniform(-1, 1, angle.shape[1])
-    key = np.sin(angle + 1.0) @ (mix / np.abs(mix).sum())
-    new = np.zeros(len(angle), dtype=bool)
-    open_rows: Ints = np.arange(len(known), len(angle))
-    row = 0
-    while len(open_rows):
-        if row >= len(known):
-            row, open_rows = open_rows[0], open_rows[1:]
-            new[row] = True
-        near = np.flatnonzero(np.abs(key[open_rows] - key[row]) <= within)
-        alike = np.abs(wrap(angle[open_rows[near]] - angle[row])).max(axis=1) <= within
-        open_rows = np.delete(open_rows, near[alike])
-        row += 1
-    return new[len(known) :]
+    """Mark the rows whose phases differ from those of every known state and earlier row."""
+    points, new = _on_torus(problem, u), np.ones(len(u), dtype=bool)
+    if len(u) and len(known):
+        tree = _periodic_tree(_on_torus(problem, known))
+        new = np.isinf(tree.query(points, p=np.inf, distance_upper_bound=within)[0])
+    if len(rows := np.flatnonzero(new)) > 1:
+        tree = _periodic_tree(points[rows])
+        for row in rows:
+            if new[row]:
+                alike = rows[tree.query_ball_point(points[row], within, p=np.inf)]
+                new[alike[alike > row]] = False
+    return new
+
+
+def _on_torus(problem: PhaseProblem, u: Floats) -> Floats:
+    """Return phases in [0, 2π), with synchrony in the middle. Rounding can make one mod give 2π."""
+    return np.asarray((problem.phases(u) + np.pi) % (2 * np.pi) % (2 * np.pi))
+
+
+def _periodic_tree(points: Floats) -> KDTree:
+    return KDTree(points, boxsize=2 * np.pi, balanced_tree=False, compact_nodes=False)
