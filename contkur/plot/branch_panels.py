@@ -53,7 +53,7 @@ def branches(
     Parameters
     ----------
     ds : xarray.Dataset
-        A result of `diagram`, `follow`, `switch` or `continuation`.
+        A result of `diagram`, `follow`, `switch`, `vary` or `continuation`.
     y : str, int or xarray.DataArray, optional
         The name of a variable over ``(branch, step)``, such as "locked_frequency", or such an
         array of your own, or for `continuation` the number of a component of x. The default is
@@ -76,10 +76,10 @@ def branches(
     InputError
         If `y` is not in the dataset, or is not one number for each point.
     """
-    check_result(ds, "network", "equations")
+    check_result(ds, "network", "family", "equations")
     if color is not None and not is_color_like(color):
         raise InputError(f"color must be a matplotlib colour, not {color!r:.60}")
-    if y is None and ds.attrs["kind"] == "network":
+    if y is None and ds.attrs["kind"] != "equations":
         y = "max_angle"
     quantity, label = _quantity(ds, y)
     name = y if isinstance(y, str) else ""
@@ -100,13 +100,14 @@ def branches(
 def lambda2(ds: xr.Dataset, *, ax: Axes | None = None, legend: bool = True) -> Axes:
     """Draw λ₂ along every branch: it is negative where the branch is stable.
 
-    Without inertia λ₂ grows in proportion to K, so λ₂/K is drawn; with inertia, λ₂ itself. The
-    axis is fitted to the stable stretches. For all of λ₂, use ``branches(ds, "lambda2")``.
+    Without inertia λ₂ grows in proportion to K, so λ₂/K is drawn; with inertia, or against p, λ₂
+    itself. The axis is fitted to the stable stretches. For all of λ₂, use
+    ``branches(ds, "lambda2")``.
 
     Parameters
     ----------
     ds : xarray.Dataset
-        A result of `diagram`, `follow` or `switch` that holds the spectrum.
+        A result of `diagram`, `follow`, `switch` or `vary` that holds the spectrum.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     legend : bool, optional
@@ -121,8 +122,8 @@ def lambda2(ds: xr.Dataset, *, ax: Axes | None = None, legend: bool = True) -> A
     InputError
         If the result was computed without ``spectrum=True``.
     """
-    check_result(ds, "network")
-    grows_with_K = not network_of(ds).inertia.any()
+    check_result(ds, "network", "family")
+    grows_with_K = "p" not in ds and not network_of(ds).inertia.any()
     quantity = _variable(ds, "lambda2") / (ds["coupling"] if grows_with_K else 1)
     ax = axes_or_new(ax)
     strokes = _draw(ax, ds, quantity, None, has_limit=grows_with_K)
@@ -138,7 +139,7 @@ def lambda2(ds: xr.Dataset, *, ax: Axes | None = None, legend: bool = True) -> A
 def _variable(ds: xr.Dataset, name: str) -> xr.DataArray:
     if name in ds.data_vars:
         return ds[name]
-    if ds.attrs["kind"] == "network" and name in ("lambda2", "order_parameter"):
+    if ds.attrs["kind"] != "equations" and name in ("lambda2", "order_parameter"):
         raise InputError(f"the result has no {name}; compute it with spectrum=True")
     known = [str(key) for key, values in ds.data_vars.items() if values.dims[-1:] == ("step",)]
     raise InputError(f"the result has no variable {name!r}; it has {', '.join(known)}")

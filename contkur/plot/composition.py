@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import cast
 
 import numpy as np
 import xarray as xr
@@ -37,6 +36,8 @@ from contkur.results.stored_network import network_of
 from contkur.results.wording import counted
 
 MOST_STATES, STATES_IN_A_ROW = 12, 4
+# A change of Ω below this share of the largest flow is rounding.
+ROUNDING = 1e-9
 
 
 def overview(ds: xr.Dataset) -> Figure:
@@ -45,7 +46,8 @@ def overview(ds: xr.Dataset) -> Figure:
     A single loop gets its (K, ε) `plane`, and any other network its `branches`; beside that go
     the `staircase`, `lambda2` if it was computed, the common frequency if it varies, and one
     `state` at its critical coupling. `stable_states` gets its first twelve states side by side,
-    `continuation` its branches, and `sweep` its critical couplings and the spread of N.
+    `vary` and `continuation` their branches against p, and `sweep` its critical couplings and the
+    spread of N.
 
     Parameters
     ----------
@@ -60,15 +62,20 @@ def overview(ds: xr.Dataset) -> Figure:
     figures: dict[str, Callable[[xr.Dataset], Figure]] = {
         "network": _network_figure,
         "states": _states_figure,
-        "equations": partial(_one_panel, branches),
+        "family": _family_figure,
+        "equations": _equations_figure,
         "sweep": sweep_figure,
     }
     check_result(ds, *figures)
     return figures[ds.attrs["kind"]](ds)
 
 
-def _one_panel(panel: Callable[[xr.Dataset], Axes], ds: xr.Dataset) -> Figure:
-    return cast(Figure, panel(ds).figure)
+def _equations_figure(ds: xr.Dataset) -> Figure:
+    figure = new_figure((7.0, 5.0))
+    branches(ds, ax=figure.add_subplot())
+    unknowns = counted(ds.sizes.get("component", 1), "unknown")
+    figure.suptitle(f"Equations in {unknowns}: {counted(ds['branch'].size, 'branch')}")
+    return figure
 
 
 def _network_figure(ds: xr.Dataset) -> Figure:
@@ -132,6 +139,30 @@ def _lowest_stable_event(curve: Curve) -> tuple[float, int]:
     """Return the lowest K of an event on a stable stretch, and |q| to decide a tie."""
     stable_event = (curve.points["n_unstable"] == 0) & (curve.points["event_kind"] != "")
     return curve.parameter[stable_event].min(initial=np.inf), abs(curve.q)
+
+
+def _family_figure(ds: xr.Dataset) -> Figure:
+    net = network_of(ds)
+    panels: list[Callable[..., Axes]] = [partial(branches, y="max_angle")]
+    if net.n_loops == 1:
+        panels.insert(0, partial(branches, y="loop_flow"))
+    if "lambda2" in ds:
+        panels.append(lambda2)
+    if _changes(ds["locked_frequency"], float(ds.attrs["K"] * net.model.strength.max())):
+        panels.append(partial(branches, y="locked_frequency"))
+    figure = new_figure((8.5, 2.3 * len(panels) + 1.9))
+    axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    for ax, panel in zip(axes, panels, strict=True):
+        panel(ds, ax=ax, legend=False)
+        ax.label_outer()
+    count = counted(ds["branch"].size, "branch")
+    figure.suptitle(f"{network_title(net)}: {count} at $K$ = {ds.attrs['K']:.4g}")
+    shared_legend(figure, axes)
+    return figure
+
+
+def _changes(values: xr.DataArray, scale: float) -> bool:
+    return bool(values.size and values.max() - values.min() > ROUNDING * scale)
 
 
 def _states_figure(ds: xr.Dataset) -> Figure:

@@ -46,14 +46,19 @@ class Curve:
         return np.asarray(self.end_kind == ZERO)
 
     @property
+    def varies_K(self) -> bool:
+        """Whether the parameter is the coupling, and not a p."""
+        return "p" not in self.points
+
+    @property
     def has_fixed_phases(self) -> bool:
         """Whether nothing drives a flow, so that the phases are the same at every K."""
-        return "p" not in self.points and self.model is not None and not self.model.drive.any()
+        return self.varies_K and self.model is not None and not self.model.drive.any()
 
     @property
     def parameter(self) -> Floats:
         """K or p at each point."""
-        return self.points["coupling" if "coupling" in self.points else "p"]
+        return self.points["coupling" if self.varies_K else "p"]
 
     @property
     def stable(self) -> Bools:
@@ -80,7 +85,7 @@ class Curve:
 
     def smooth_parameter(self) -> Floats:
         """Interpolate p, or else 1/K, in which a network's branch is smooth out to K = ∞."""
-        if "coupling" not in self.points:
+        if not self.varies_K:
             return self.smooth(self.parameter)
         if self.has_fixed_phases:
             return np.exp(self.smooth(np.log(self.parameter)))
@@ -110,7 +115,7 @@ class Curve:
             angles = self.points["theta" if "theta" in self.points else "extreme_angle"]
             change = wrap(np.diff(angles, axis=0))
         length = np.asarray(np.linalg.norm(change, axis=1))
-        if "p" not in self.points:
+        if self.varies_K:
             return length
         p = self.points["p"]
         return np.asarray(np.hypot(length / (length.sum() or 1.0), np.diff(p) / (np.ptp(p) or 1.0)))

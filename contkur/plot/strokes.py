@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from contkur.arrays import Array, Floats
-from contkur.network.loading import peaks_at_right_angle
 from contkur.plot.curves import PIECES, Curve, runs
 from contkur.plot.domain import Domain, Sheet
 from contkur.plot.style import INK, PALETTE, SMALL, YELLOW, add_key, literal, signed
@@ -129,7 +128,8 @@ def _mark_events(ax: Axes, strokes: Sequence[Stroke], weight: float) -> None:
         kind: EventMark(f"event: {literal(kind)}", marker)
         for kind, marker in zip(own, cycle(OWN_MARKERS))
     }
-    if (model := strokes[0].curve.model) and not peaks_at_right_angle(model):
+    angles = np.concatenate([stroke.curve.points["event_angle"] for stroke in strokes])
+    if not np.allclose(np.abs(angles[kinds == BOUNDARY]), np.pi / 2):
         marks[BOUNDARY] = GENERAL_BOUNDARY
     for kind, mark in marks.items():
         if (kinds == kind).any():

@@ -43,7 +43,7 @@ def test_lambda2_is_negative_on_solid_lines_and_zero_at_the_folds(nine):
     ax = ck.plot.lambda2(nine)
     assert max(points[:, 1].max() for _, points in pieces(ax, "stable")) < 1e-9
     assert min(points[:, 1].min() for _, points in pieces(ax, "unstable")) > -1e-9
-    assert drawn(ax, "fold")[0].get_ydata() == pytest.approx(0, abs=1e-9)
+    assert drawn(ax, "fold")[0].get_ydata() == pytest.approx(np.zeros(5), abs=1e-9)
     assert ax.get_ylim()[0] < -4 * np.sin(np.pi / 9) ** 2
 
 

@@ -80,7 +80,7 @@ def test_crossings_lie_on_the_boundary_of_any_single_loop(net):
     ax = ck.plot.plane(ck.diagram(net, spectrum=False))
     K, flow = drawn(ax, "boundary")[0].get_data()
     edges = [np.interp(K, *drawn(ax, name)[0].get_data()) for name in ("D0", "D1")]
-    assert np.abs(edges - flow).min(axis=0)[ax.get_xlim()[1] > K] == pytest.approx(0, abs=1e-3)
+    assert np.abs(edges - flow).min(axis=0)[ax.get_xlim()[1] > K].max() < 1e-3
 
 
 def test_tied_edges_and_switched_branches_have_their_own_colours():
