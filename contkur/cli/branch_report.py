@@ -30,7 +30,7 @@ def of_branch(facts: Facts) -> list[str]:
         path = " → ".join(nodes + ["…"] * (len(cycle["nodes"]) > NAMED_NODES))
         lines.append(f"  q = {cycle['q']:+} on cycle {cycle['cycle']}: {path}")
     if branch["end"]:
-        lines += _margin(branch)
+        lines += _margin(branch, facts["model"])
         lines += ["", f"Largest angles at the {event_name(branch['end'])}:", ""]
         lines += table(edge_columns("edge"), facts["limiting_edges"])
     if facts.get("sensitivity"):
@@ -68,8 +68,15 @@ def _fate(branch: Facts) -> str:
     return f"is unstable in this model where it was traced, and turns back in {lower}."
 
 
-def _margin(branch: Facts) -> list[str]:
+def _margin(branch: Facts, model: Facts) -> list[str]:
     margin = 1 / branch["K_critical"]
+    if model["stability_depends_on_K"]:
+        if branch["end"] == HOPF:
+            return []
+        return wrapped(
+            f"Load margin 1/K = {number(margin)}: at K = 1, the state exists with all powers "
+            "scaled by up to this factor."
+        )
     change = "can grow by this factor" if margin >= 1 else "must shrink to this fraction"
     if branch["upper_end"]:
         return wrapped(

@@ -12,8 +12,9 @@ from contextlib import contextmanager, nullcontext, suppress
 from os import _exit
 from typing import Any, NoReturn
 
-from contkur.cli.arguments import UsageError, parse, with_flags
+from contkur.cli.arguments import UsageError, parse
 from contkur.cli.console import Status, complain, say
+from contkur.cli.flags import with_flags
 from contkur.errors import ContinuationWarning, InputError
 
 

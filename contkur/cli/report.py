@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from contkur.cli.arguments import with_flags
+from contkur.cli.flags import with_flags
 from contkur.cli.summary import Facts, model_of
 from contkur.cli.tables import Column, table
 from contkur.cli.wording import (

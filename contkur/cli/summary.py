@@ -11,6 +11,7 @@ import xarray as xr
 from contkur.arrays import Floats, Ints
 from contkur.network.loading import FLAT_SLOPE, frequency_varies
 from contkur.network.network import Network
+from contkur.results.line_effects import margin_elasticity
 from contkur.results.network_dataset import phases_at
 from contkur.results.stored_network import network_of
 from contkur.results.table import BOUNDARY, HOPF
@@ -21,8 +22,10 @@ EDGE_KEYS = "source", "target", "angle"
 LIMITING_EDGES = 5
 # Angles that agree to this many decimals are tied, and their edges come in their own order.
 TIED_DECIMALS = 9
-# A line that changes the margin by less than this, in % for 1% of its weight, has no effect.
-NO_EFFECT = 1e-9
+MARGIN_WITH_INERTIA = (
+    "in this model stability depends on K itself, and not on P/K alone. So 1/K at a fold is the "
+    "load factor at which the state vanishes, but 1/K at a Hopf point is no load factor"
+)
 
 
 def of_diagram(ds: xr.Dataset) -> Facts:
@@ -40,8 +43,10 @@ def of_branch(ds: xr.Dataset) -> Facts:
     net, met = network_of(ds), events(ds)
     (branch,) = _branches(ds, met)
     critical, cycles = branch["K_critical"], net.cycles if any(branch["winding"]) else []
-    end = _event_at(critical, met)
-    return _common(ds) | {
+    end, facts = _event_at(critical, met), _common(ds)
+    if end and net.model.stability_depends_on_K:
+        facts["notes"].append(MARGIN_WITH_INERTIA)
+    return facts | {
         "branches": [branch],
         "events": met,
         "hopf_points": [event for event in met if event["kind"] == HOPF],
@@ -60,8 +65,7 @@ def of_sensitivity(slopes: xr.Dataset) -> Facts | None:
     net, (slope,) = network_of(slopes), slopes["dK_dweight"].to_numpy()
     if np.isnan(slope).any():
         return None
-    # The margin is 1/K, so d ln(margin) / d ln w = −(w/K) ∂K/∂w.
-    elasticity = -net.weight * slope / slopes["K_critical"].item()
+    elasticity = margin_elasticity(slopes)
     ends = net.edges.tolist()
     lines = [
         {
@@ -75,8 +79,8 @@ def of_sensitivity(slopes: xr.Dataset) -> Facts | None:
         for edge in _largest_first(elasticity)
     ]
     return {
-        "helps": [line for line in lines if line["margin_elasticity"] > NO_EFFECT],
-        "hurts": [line for line in lines if line["margin_elasticity"] < -NO_EFFECT],
+        "helps": [line for line in lines if line["margin_elasticity"] > 0],
+        "hurts": [line for line in lines if line["margin_elasticity"] < 0],
     }
 
 
@@ -129,6 +133,7 @@ def model_of(net: Network) -> Facts:
         "terms": {name: [term.min(), term.max()] for name, term in values.items()},
         "slack": None if model.slack is None else net.nodes[[model.slack]].tolist()[0],
         "frequency_varies": frequency_varies(model),
+        "stability_depends_on_K": model.stability_depends_on_K,
     }
 
 
@@ -171,10 +176,12 @@ def _event_at(K: float, met: list[Facts]) -> Facts:
 
 
 def _branches(ds: xr.Dataset, met: list[Facts]) -> list[Facts]:
-    on_branch, on_boundary = defaultdict(list), defaultdict(list)
+    on_branch: dict[int, list[Facts]] = defaultdict(list)
+    on_boundary: dict[int, list[Facts]] = defaultdict(list)
     for event, is_boundary in zip(met, _on_boundary(ds), strict=True):
         on_branch[event["branch"]].append(event)
-        on_boundary[event["branch"]] += [event] * is_boundary
+        if is_boundary:
+            on_boundary[event["branch"]].append(event)
     names = "winding", "K_critical", "K_upper", "n_unstable"
     rows = zip(*(ds[name].to_numpy() for name in names), strict=True)
     found = []

@@ -12,10 +12,10 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from contkur.arrays import Floats, whole_number
 from contkur.errors import InputError
+from contkur.network.domain import Domain
 from contkur.network.loading import peaks_at_right_angle
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
 from contkur.plot.curves import Curve, curves_of
-from contkur.plot.domain import Domain
 from contkur.plot.strokes import Stroke, draw_strokes, label_windings, legible, step_colors
 from contkur.plot.style import GREY, axes_or_new, legend_below, literal, say_empty
 from contkur.results.schema import check_result

@@ -14,9 +14,21 @@ from contkur.network.loading import Loading
 from contkur.network.loop import is_loop
 from contkur.network.network import Network
 from contkur.plot.layout import MOST_DENSE_EDGES, is_crowded, is_dense
-from contkur.plot.style import BLUE, GREY, INK, ORANGE, SKY, SMALL, VERMILION, shortened, signed
+from contkur.plot.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    SKY,
+    SMALL,
+    VERMILION,
+    add_key,
+    shortened,
+    signed,
+)
 
-LOADING = LinearSegmentedColormap.from_list("loading", ["#D0D5DA", SKY, BLUE, "#08264A"])
+LOADING = LinearSegmentedColormap.from_list("loading", [PALE, SKY, BLUE, "#08264A"])
 ARROW_HEAD = Path([(1, 0), (-0.8, 0.8), (-0.4, 0), (-0.8, -0.8), (1, 0)], closed=True)
 # Beyond these numbers a detail would only hide the picture.
 MOST_LABELS, MOST_ARROWS, MOST_NODES, MOST_NODES_ON_RING = 24, 120, 400, 60
@@ -34,42 +46,53 @@ def loading_scale() -> ScalarMappable:
     return ScalarMappable(Normalize(0, 1), LOADING)
 
 
-def shows_nodes(net: Network) -> bool:
+def _shows_nodes(net: Network) -> bool:
     """Say whether there is room for the nodes between the edges."""
     return net.n_nodes <= (MOST_NODES_ON_RING if is_loop(net) else MOST_NODES)
 
 
 def draw_graph(ax: Axes, net: Network, theta: Floats, position: Floats) -> None:
     """Draw the edges by their loading, the nodes by their power, and the winding numbers."""
+    frame_graph(ax, net, position)
+    _draw_edges(ax, net, net.angles(theta), position)
+    draw_nodes(ax, net, position)
+    if net.n_loops and not is_crowded(net):
+        _draw_windings(ax, net, theta, position)
+
+
+def frame_graph(ax: Axes, net: Network, position: Floats) -> None:
+    """Fit bare axes round the nodes, with room for their labels."""
     low, high = position.min(axis=0), position.max(axis=0)
     margin = (0.14 if net.n_nodes <= MOST_LABELS else 0.04) * ((high - low).max() or 1.0)
     ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
     ax.set_aspect("equal")
     ax.set_axis_off()
-    scale = _line_scale(net)
-    _draw_edges(ax, net, net.angles(theta), position, scale)
-    if shows_nodes(net):
-        _draw_nodes(ax, net, position, scale)
-    if net.n_nodes <= MOST_LABELS:
-        _label_nodes(ax, net, position)
-    if net.n_loops and not is_crowded(net):
-        _draw_windings(ax, net, theta, position)
 
 
-def _line_scale(net: Network) -> float:
+def line_scale(net: Network) -> float:
+    """Return the share of their full width at which the edges are drawn."""
+    return CROWDED_SCALE if is_crowded(net) else _node_scale(net)
+
+
+def _node_scale(net: Network) -> float:
     if is_loop(net):
         return 1.0
     return float(np.clip((FULL_SIZE_UP_TO / net.n_nodes) ** 0.3, SMALLEST_SCALE, 1))
 
 
-def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats, scale: float) -> None:
+def say_edges_shown(ax: Axes, net: Network, which: str) -> None:
+    """Say under a crowded network that only some of its edges are drawn."""
+    note = f"{which} {MOST_DENSE_EDGES} of the {net.n_edges:,} edges"
+    ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", fontsize=SMALL)
+
+
+def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats) -> None:
+    scale = line_scale(net)
     # The largest angles are drawn last, on top.
     shown = np.argsort(np.abs(angle), kind="stable")
     if is_crowded(net):
         shown = shown[np.linspace(0, net.n_edges - 1, MOST_DENSE_EDGES).astype(int)]
-        scale = CROWDED_SCALE
-        note = f"a sample of {MOST_DENSE_EDGES} of the {net.n_edges:,} edges"
-        ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", fontsize=SMALL)
+        say_edges_shown(ax, net, "a sample of")
     ends = position[np.column_stack([net.source, net.target])[shown]]
     loading = Loading.of(net, angle)
     flow, share, past = loading.flow[shown], loading.share[shown], loading.past_boundary[shown]
@@ -83,7 +106,7 @@ def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats, scale: 
     if is_crowded(net):
         return
     middle = ends.mean(axis=1)
-    if len(shown) > MOST_ARROWS or not shows_nodes(net):
+    if len(shown) > MOST_ARROWS or not _shows_nodes(net):
         # One short edge among hundreds needs a ring round it to be found.
         ringed = middle[past][-MOST_LABELS:]
         ax.plot(*ringed.T, "o", mfc="none", mec=VERMILION, markersize=11, mew=1.3, zorder=4)
@@ -95,13 +118,25 @@ def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats, scale: 
         ax.plot(*middle[row], marker=arrow, markersize=length, color=colors[row], mew=0, gid="flow")
 
 
-def _draw_nodes(ax: Axes, net: Network, position: Floats, scale: float) -> None:
-    power = net.model.drive
+def draw_nodes(ax: Axes, net: Network, position: Floats) -> None:
+    """Draw the nodes by their power, and label them, as far as there is room."""
+    if not _shows_nodes(net):
+        return
+    power, scale = net.model.drive, _node_scale(net)
     share = np.abs(power) / (np.abs(power).max() or 1.0)
     fill = np.select([share < NO_POWER, power > 0], [GREY, INK], "white")
     area = (14 + 100 * share) * min(scale**2, FULL_SIZE_UP_TO / net.n_nodes if is_loop(net) else 1)
     x, y = position.T
     ax.scatter(x, y, area, list(fill), edgecolors=INK, linewidths=0.8 * scale, zorder=3)
+    if net.n_nodes <= MOST_LABELS:
+        _label_nodes(ax, net, position)
+
+
+def add_power_keys(ax: Axes, net: Network) -> None:
+    """Explain the fill of the nodes, if it varies."""
+    if net.model.drive.any() and _shows_nodes(net):
+        for label, fill in ("$P$ > 0", INK), ("$P$ < 0", "white"):
+            add_key(ax, label, marker="o", mfc=fill, mec=INK, linestyle="none")
 
 
 def _label_nodes(ax: Axes, net: Network, position: Floats) -> None:

@@ -13,10 +13,10 @@ from matplotlib.patches import ConnectionPatch
 
 from contkur.arrays import Floats
 from contkur.errors import InputError
+from contkur.network.domain import Domain
 from contkur.plot.branch_panels import branches
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
 from contkur.plot.curves import PIECES, Curve, curves_of, runs
-from contkur.plot.domain import Domain
 from contkur.plot.strokes import Stroke, draw_strokes, label_windings, legible, step_colors
 from contkur.plot.style import GREY, INK, SHADE, SMALL, axes_or_new, legend_below, say_empty, signed
 from contkur.results.schema import check_result
@@ -193,7 +193,10 @@ def _name_boundaries(ax: Axes, coupling: Floats, lower: Floats, upper: Floats) -
 
 def _draw_zoom(ax: Axes, domain: Domain, stretch: Stretch, *, above: bool) -> None:
     curve = stretch.curve
-    line = domain.close_up(curve, stretch.boundary)
+    # Interpolating ε itself could cross the boundary; interpolating the angle cannot.
+    place, angle = domain.boundary_edge(curve.points, stretch.boundary)
+    coupling = curve.smooth_parameter()
+    line = np.column_stack([coupling, domain.loop_flow(place, curve.smooth(angle), coupling)])
     x, y = line[stretch.boundary * PIECES], line[stretch.fold * PIECES]
     bottom = 1 - INSET_MARGIN - INSET_HEIGHT if above else INSET_MARGIN + 0.06
     inset = ax.inset_axes((INSET_MARGIN, bottom, INSET_WIDTH, INSET_HEIGHT))

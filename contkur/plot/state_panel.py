@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
-from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import ArrayLike
 
 from contkur.arrays import Floats, whole_number
@@ -17,10 +16,18 @@ from contkur.errors import InputError
 from contkur.network.loading import Loading, peaks_at_right_angle
 from contkur.network.network import Network
 from contkur.plot.curves import Curve, curves_of
-from contkur.plot.graph import draw_graph, loading_scale, shows_nodes
+from contkur.plot.graph import add_power_keys, draw_graph, loading_scale
 from contkur.plot.layout import is_crowded, node_positions, phase_positions
 from contkur.plot.strokes import EVENT_MARKS
-from contkur.plot.style import GREY, INK, SMALL, VERMILION, add_key, axes_or_new
+from contkur.plot.style import (
+    GREY,
+    VERMILION,
+    add_color_scale,
+    add_key,
+    axes_or_new,
+    check_one,
+    legend_below_graph,
+)
 from contkur.results.network_dataset import phases_at
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
@@ -69,9 +76,7 @@ def state(
     check_result(ds, "network", "states")
     net = network_of(ds)
     row = "state" if ds.attrs["kind"] == "states" else "branch"
-    if (count := ds.sizes.get(row, 1)) != 1:
-        advice = f"; select one, as with ds.isel({row}=0)" if count else ""
-        raise InputError(f"one {row} can be drawn, but the dataset has {count}{advice}")
+    check_one(ds, row)
     if row == "branch":
         theta, title = _point_of_branch(ds, net, step)
     elif step is None:
@@ -87,9 +92,7 @@ def state(
         ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
         title += "; nodes at their phases"
     ax.set_title(title, fontsize="medium")
-    if net.model.drive.any() and shows_nodes(net):
-        for label, fill in ("$P$ > 0", INK), ("$P$ < 0", "white"):
-            add_key(ax, label, marker="o", mfc=fill, mec=INK, linestyle="none")
+    add_power_keys(ax, net)
     if Loading.of(net, net.angles(theta)).past_boundary.any():
         past = "$|Δ|$ ≥ π/2" if peaks_at_right_angle(net.model) else "past its largest flow"
         add_key(ax, past, color=VERMILION, linewidth=4)
@@ -97,23 +100,14 @@ def state(
         add_key(ax, "out of service", color=GREY, linestyle=":")
     if legend:
         add_loading_scale(ax, net)
-        if ax.get_legend_handles_labels()[0]:
-            below = 0.5, -0.04
-            ax.legend(
-                loc="upper center", bbox_to_anchor=below, ncols=3, frameon=False, fontsize=SMALL
-            )
+        legend_below_graph(ax)
     return ax
 
 
 def add_loading_scale(ax: Axes, net: Network) -> None:
-    """Put the colour scale to the right of a drawn state, at one size whatever its shape."""
-    # Matplotlib's annotations ask for an affine transform, which transAxes is in all but name.
-    inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0.5, cast(Affine2D, ax.transAxes))
-    bar = ax.inset_axes((0.25, -0.7, 0.09, 1.4), transform=inches)
-    scale = ax.figure.colorbar(loading_scale(), cax=bar, ticks=[0, 0.5, 1])
+    """Put the colour scale of the loading to the right of a drawn state."""
     formula = r"$|\sin Δ|$" if net.interaction.is_sine else "(flow / largest)"
-    scale.set_label(f"loading {formula}", fontsize=SMALL)
-    bar.tick_params(labelsize="x-small")
+    add_color_scale(ax, loading_scale(), f"loading {formula}").set_ticks([0, 0.5, 1])
 
 
 def _point_of_branch(ds: xr.Dataset, net: Network, step: int | None) -> tuple[Floats, str]:

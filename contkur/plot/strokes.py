@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from contkur.arrays import Array, Floats
+from contkur.network.domain import Domain, Sheet
 from contkur.plot.curves import PIECES, Curve, runs
-from contkur.plot.domain import Domain, Sheet
 from contkur.plot.style import INK, PALETTE, SMALL, YELLOW, add_key, literal, signed
 from contkur.results.table import BOUNDARY, BRANCH_POINT, FOLD, HOPF
 
@@ -86,7 +86,7 @@ def step_colors(
                 name = f"$q$ = {signed(curve.q)}" if by_winding else f"branch {curve.number}"
                 add_key(ax, name, color=own)
         return [np.full(len(c.stable), own) for c, own in zip(curves, cycle(PALETTE))]
-    sheets = [domain.sheets(curve) for curve in curves]
+    sheets = [domain.sheets(curve.points) for curve in curves]
     for sheet in sorted({int(sheet) for steps in sheets for sheet in np.unique(steps)}):
         add_key(ax, SHEET_NAMES[Sheet(sheet)], color=PALETTE[sheet])
     return [np.array(PALETTE)[steps] for steps in sheets]

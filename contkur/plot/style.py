@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import matplotlib.pyplot as plt
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import Affine2D, ScaledTranslation
 from xarray import Dataset
 
 from contkur.completeness import ALL
@@ -23,7 +25,7 @@ from contkur.results.wording import counted, listed
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
 )  # fmt: skip
-INK, GREY, SHADE, YELLOW = "#222222", "#777777", "#F0F0F0", "#F0E442"
+INK, GREY, PALE, SHADE, YELLOW = "#222222", "#777777", "#D0D5DA", "#F0F0F0", "#F0E442"
 SMALL = "small"
 LONGEST_LABEL = 14
 MOST_KEYS_IN_A_ROW = 7
@@ -52,6 +54,13 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7.0, 4.8)) -> Axes
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     return ax
+
+
+def check_one(ds: Dataset, row: str) -> None:
+    """Refuse a dataset that does not hold exactly one "branch" or "state"."""
+    if (count := ds.sizes.get(row, 1)) != 1:
+        advice = f"; select one, as with ds.isel({row}=0)" if count else ""
+        raise InputError(f"one {row} can be drawn, but the dataset has {count}{advice}")
 
 
 def literal(label: object) -> str:
@@ -121,6 +130,24 @@ def legend_below(ax: Axes) -> None:
         fontsize=SMALL,
         columnspacing=1.4,
     )
+
+
+def legend_below_graph(ax: Axes) -> None:
+    """Put the legend under a drawn network, which has no axis label to clear."""
+    if ax.get_legend_handles_labels()[0]:
+        below = 0.5, -0.04
+        ax.legend(loc="upper center", bbox_to_anchor=below, ncols=3, frameon=False, fontsize=SMALL)
+
+
+def add_color_scale(ax: Axes, colors: ScalarMappable, label: str) -> Colorbar:
+    """Put a colour scale to the right of a drawn network, at one size whatever its shape."""
+    # Matplotlib's annotations ask for an affine transform, which transAxes is in all but name.
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0.5, cast(Affine2D, ax.transAxes))
+    bar = ax.inset_axes((0.25, -0.7, 0.09, 1.4), transform=inches)
+    scale = ax.figure.colorbar(colors, cax=bar)
+    scale.set_label(label, fontsize=SMALL)
+    bar.tick_params(labelsize="x-small")
+    return scale
 
 
 def shared_legend(figure: Figure, axes: Iterable[Axes]) -> None:

@@ -1,15 +1,15 @@
 """The domain D of a single loop in the (K, ε) plane, and the sheets that lie over it."""
 
+from collections.abc import Mapping
 from enum import IntEnum
 
 import numpy as np
 from scipy.optimize import brentq
 
-from contkur.arrays import Floats, Ints
+from contkur.arrays import Array, Floats, Ints
 from contkur.network.blocks import Decomposition
 from contkur.network.loop import Loop
 from contkur.network.network import Network
-from contkur.plot.curves import Curve
 
 # An angle whose cosine is above minus this is at π/2, not past it.
 AT_RIGHT_ANGLE = 1e-9
@@ -62,12 +62,13 @@ class Domain:
             lower, upper = self.boundaries(np.exp([log_coupling]))
             return float(upper[0] - lower[0])
 
+        # Two edges leave no room below K = |flow_i − flow_j| / (w_i + w_j), which lies within:
         bracket = np.log([spread / (4 * self._weight.max()), spread / self._weight.min()])
         return float(np.exp(brentq(width, *bracket, xtol=CORNER_TOLERANCE)))
 
-    def sheets(self, curve: Curve) -> Ints:
-        """Return the `Sheet` of each step of a curve."""
-        angle, edges = self._angles(curve)
+    def sheets(self, points: Mapping[str, Array]) -> Ints:
+        """Return the `Sheet` of each step between the points of a branch."""
+        angle, edges = self._angles(points)
         # A step ends where an angle is at π/2, so the mean of its two ends tells its side.
         middle = np.exp(1j * angle[1:]) + np.exp(1j * angle[:-1])
         past = middle.real < -AT_RIGHT_ANGLE
@@ -81,21 +82,20 @@ class Domain:
         one_past = np.where(upper, Sheet.UPPER, Sheet.LOWER)
         return np.select([count == 0, count == 1], [Sheet.COHESIVE, one_past], Sheet.SEVERAL)
 
-    def close_up(self, curve: Curve, step: int) -> Floats:
-        """Return smooth rows (K, ε) that touch the boundary at `step` and never cross it there.
+    def boundary_edge(self, points: Mapping[str, Array], step: int) -> tuple[int, Floats]:
+        """Return the place round the loop of the edge at ±π/2 at a step, and its angles at all."""
+        angle, edges = self._angles(points)
+        column = np.argmin(np.abs(self._net.interaction.derivative(angle[step])))
+        return int(edges[column]), np.unwrap(angle[:, column])
 
-        ε is rebuilt from the angle of the edge that is at π/2, which is what bends the curve.
-        """
-        angle, edges = self._angles(curve)
-        column = np.argmin(np.abs(np.cos(angle[step])))
-        weight, flow = self._loop.weight[edges[column]], self._loop.flow[edges[column]]
-        coupling = curve.smooth_parameter()
-        carried = weight * np.sin(curve.smooth(np.unwrap(angle[:, column])))
-        return np.column_stack([coupling, carried - flow / coupling])
+    def loop_flow(self, place: int, angle: Floats, coupling: Floats) -> Floats:
+        """Return ε = w sin Δ − flow/K, from the angle of the edge at one place round the loop."""
+        carried = self._loop.weight[place] * self._net.interaction(angle)
+        return np.asarray(carried - self._loop.flow[place] / coupling)
 
-    def _angles(self, curve: Curve) -> tuple[Floats, Ints]:
+    def _angles(self, points: Mapping[str, Array]) -> tuple[Floats, Ints]:
         """Return the angles that can pass π/2, and their edges' places round the loop."""
-        if "theta" not in curve.points:
-            return curve.points["extreme_angle"], self._extremes
-        angle = self._net.angles(curve.points["theta"])[:, self._edge]
+        if "theta" not in points:
+            return points["extreme_angle"], self._extremes
+        angle = self._net.angles(points["theta"])[:, self._edge]
         return angle * self._loop.sign - self._loop.turned, np.arange(len(self._edge))
