@@ -59,7 +59,7 @@ def sensitivity(
 
     The colour is the change of the load margin 1/K_critical, in % for 1% more weight: blue if it
     helps, and vermilion if it hurts, which is Braess' paradox. Each colour has its own scale,
-    since the harm is often far smaller than the help.
+    since the harm is often far smaller than the help; the widths have one scale for both.
 
     Parameters
     ----------
@@ -143,7 +143,8 @@ def _draw_lines(ax: Axes, net: Network, effect: Floats, position: Floats) -> Non
         say_edges_shown(ax, net, "the foremost")
     ends = position[np.column_stack([net.source, net.target])[shown]]
     colors = EFFECT((share[shown] + 1) / 2)
-    widths = (1.6 + 3.4 * np.abs(share[shown])) * line_scale(net)
+    size = np.abs(effect[shown]) / (np.abs(effect).max() or 1.0)
+    widths = (1.6 + 3.9 * np.sqrt(size)) * line_scale(net)
     ax.add_collection(
         LineCollection(list(ends), colors=colors, linewidths=widths, gid="edges"), autolim=False
     )

@@ -63,6 +63,15 @@ def test_a_hopf_point_in_the_table_the_json_and_the_csv(run, facts):
     assert {f"{value:#.7g}" for value in (K, swing, omega)} <= set(listed)
 
 
+def test_with_inertia_a_hopf_point_gives_no_load_margin(run):
+    command = "follow", NINE, "--lag", 0.4, "--winding", -1, "--no-spectrum"
+    assert "Load margin" in run(*command)
+    out = run(*command, "--inertia", 1)
+    assert "only between a Hopf point" in out
+    assert "Load margin" not in out
+    assert "Note: in this model stability depends on K itself" in out
+
+
 @pytest.mark.parametrize(
     ("options", "model"),
     [

@@ -39,7 +39,11 @@ OVERVIEWS = {
     "one state": (lambda _: ck.stable_states(ck.ring(NINE), 2).sel(q=1), "a stable state", 1),
     "no state": (lambda _: ck.stable_states(ck.ring(NINE), 0.1), "0 stable states", 1),
     "many states": (lambda _: ck.stable_states(ck.ring([0] * 70), 1), "first 12 are drawn", 12),
-    "equations": (lambda _: ck.continuation(lambda x, p: p - x, 0, 0, bounds=(0, 1)), "1 unknown", 1),
+    "equations": (
+        lambda _: ck.continuation(lambda x, p: p - x, 0, 0, bounds=(0, 1)),
+        "1 unknown",
+        1,
+    ),
 }
 
 

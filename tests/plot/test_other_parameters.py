@@ -1,0 +1,56 @@
+"""Figures of `vary` and `sensitivity`."""
+
+import numpy as np
+import pytest
+from plot.artists import BLUE, NINE, VERMILION, drawn, passes_through, pieces, texts
+
+import contkur as ck
+
+
+def test_a_family_is_drawn_against_p():
+    ds = ck.vary(lambda flux: ck.ring(NINE, flux=flux), 0, K=1, bounds=(-1, 1))
+    figure = ck.plot.overview(ds)
+    assert figure.get_suptitle().endswith("1 branch at $K$ = 1")
+    one = ds.isel(branch=0)
+    for ax, name in zip(figure.axes, ["loop_flow", "max_angle", "lambda2"], strict=True):
+        assert ax.get_xscale() == "linear"
+        assert drawn(ax, "fold")[0].get_xdata() == pytest.approx(
+            ds.event_p[ds.event_kind == "fold"]
+        )
+        for *point, n_unstable in np.column_stack([one.p, one[name], one.n_unstable]):
+            assert passes_through(pieces(ax, "unstable" if n_unstable else "stable"), point)
+
+
+def test_the_frequency_is_drawn_where_only_the_family_has_losses():
+    ds = ck.vary(lambda lag: ck.ring(NINE).replace(lag=lag), 0, K=2, bounds=(0, 0.3))
+    assert "common frequency $Ω$" in texts(ck.plot.overview(ds))
+
+
+def test_lines_that_help_are_blue_and_those_that_hurt_vermilion(nine):
+    slopes = ck.sensitivity(nine).sel(q=1)
+    place = np.column_stack([np.arange(9), np.arange(9) ** 2])
+    color_of = {
+        int(ends[0, 0]): color
+        for color, ends in pieces(ck.plot.sensitivity(slopes, positions=place), "edges")
+    }
+    slope = slopes.dK_dweight.values
+    assert (color_of[slope.argmin()], color_of[slope.argmax()]) == (BLUE, VERMILION)
+    bars = [bar.get_width() for bar in drawn(ck.plot.overview(slopes).axes[1], "effect")]
+    effect = np.sort(-slope / slopes.K_critical.item())
+    assert bars == pytest.approx([effect[-1], *effect[4::-1]])
+
+
+def test_several_branches_stand_side_by_side(nine):
+    slopes = ck.sensitivity(nine)
+    titles = [ax.get_title() for ax in ck.plot.overview(slopes).axes]
+    assert [title.split(",")[0][6:] for title in titles] == ["−2", "−1", "0", "1", "2"]
+    with pytest.raises(ck.InputError, match="has 5; select one"):
+        ck.plot.sensitivity(slopes)
+
+
+@pytest.mark.parametrize(
+    ("power", "why"), [([1, 0, -0.4, -0.5, 0.3, -0.6, 0.2], "tie"), ([0] * 5, "K = 0")]
+)
+def test_a_branch_without_a_slope_says_why(power, why):
+    figure = ck.plot.overview(ck.sensitivity(ck.follow(ck.ring(power), winding=1)))
+    assert why in " ".join(" ".join(texts(figure)).split())
