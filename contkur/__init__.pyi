@@ -1,4 +1,5 @@
 from . import plot as plot
+from .api.basins import basins as basins
 from .api.continuation import continuation as continuation
 from .api.critical_couplings import critical_couplings as critical_couplings
 from .api.diagram import diagram as diagram
