@@ -6,11 +6,12 @@ it, and each stretch that it finds is then scanned for the K at which inertia le
 """
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
 from contkur.arrays import Floats
-from contkur.completeness import INTERRUPTED, PARTIAL
+from contkur.completeness import ALL, INTERRUPTED, PARTIAL
 from contkur.network.model import Model
 from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
@@ -18,6 +19,7 @@ from contkur.progress import progress
 from contkur.states.branches import StableBranches
 from contkur.states.descent import SAME, is_new, stable_among
 from contkur.states.finder import SearchOptions
+from contkur.states.trees import TreeStates
 from contkur.states.wider_trials import TrialStates, least_angles_first
 from contkur.states.windows import add_stable_windows
 
@@ -41,13 +43,18 @@ class WiderStateFinder:
 
     def __init__(self, net: Network, search: SearchOptions) -> None:
         self.net, self.search = net, search
-        self.completeness = PARTIAL
-        self.gaps = [ONLY_SEARCHED]
-        self.failures: list[str] = []
         self._problem, self._overdamped = PhaseProblem(net), PhaseProblem(_without_inertia(net))
+        self._tree = TreeStates.of(self._problem.laplacian)
+        self.gaps = [] if self._tree else [ONLY_SEARCHED]
+        self.failures: list[str] = []
         self._trials = TrialStates(self._overdamped, np.random.default_rng(search.seed))
         self._capacity = search.capacity(net)
         self._budget = search.budget or _default_budget(net)
+
+    @property
+    def completeness(self) -> str:
+        """What is proved: "all" or "partial"."""
+        return PARTIAL if self.gaps or self.failures else ALL
 
     def branches(self) -> StableBranches:
         """Trace every stable stretch that can be found. An interrupt keeps the finished ones."""
@@ -57,7 +64,10 @@ class WiderStateFinder:
             searched = self._new_branches(self._overdamped, advance) if scan else found
             try:
                 try:
-                    self._search_all_couplings(searched)
+                    if self._tree:
+                        found.trace(self._listed(self._tree, None))
+                    else:
+                        self._search_all_couplings(searched)
                 finally:
                     for stretch in searched.stretches if scan else ():
                         add_stable_windows(found, searched.problem, stretch.curves)
@@ -73,6 +83,8 @@ class WiderStateFinder:
     def states(self, mu: float) -> Floats:
         """Return the phases of the stable states at μ."""
         problem, known = self._problem, np.zeros((0, self.net.n_nodes))
+        if self._tree:
+            return problem.phases(self._listed(self._tree, mu))
         if self.net.n_edges <= TRACED_UP_TO:
             traced = self.branches()
             known = traced.states(traced.covering(mu), mu)
@@ -102,6 +114,16 @@ class WiderStateFinder:
     ) -> StableBranches:
         search = self.search
         return StableBranches(problem, search.settings, search.overshoot, self._capacity, advance)
+
+    def _listed(self, tree: TreeStates, mu: float | None) -> Floats:
+        """Return the unknowns of a tree's states at μ or, without one, of one on each stretch."""
+        choices = list(islice(tree.choices(mu), self._capacity + 1))
+        if len(choices) > self._capacity:
+            self._note_cap()
+        if not choices:
+            return np.zeros((0, self.net.n_nodes))
+        arcs, loads = map(np.array, zip(*choices[: self._capacity], strict=True))
+        return np.column_stack([tree.free_phases(arcs, loads), self._problem.scale * loads])
 
     def _rounds(self, trials: int) -> list[int]:
         size = int(np.clip(ANGLES_PER_ROUND // self.net.n_edges, 1, ROUND))

@@ -144,10 +144,10 @@ def test_units_node_order_gauge_and_mirror_do_not_matter(seed):
 
 
 def test_an_interaction_with_two_wells_has_states_that_the_sine_lacks():
-    """On a tree each edge rests by itself, at 0 or at π."""
+    """On a tree each edge rests by itself, near 0 or near π. The lag leaves it to the search."""
     net = ck.from_networkx(nx.path_graph(4), [0.1, 0.02, -0.05, -0.07])
-    ds = ck.diagram(net.replace(interaction=lambda x: np.sin(x) + np.sin(2 * x)))
-    assert ds.N[-1] == 2**3
+    ds = ck.diagram(net.replace(interaction=lambda x: np.sin(x) + np.sin(2 * x), lag=0.01))
+    assert (ds.N[-1], ds.completeness) == (2**3, "partial")
 
 
 @pytest.mark.parametrize("kind", ["shared damping", "slack and inertia", "negative weight"])
