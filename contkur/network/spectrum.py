@@ -48,7 +48,8 @@ def lambda2(net: Network, angle: Floats, K: Floats | float) -> Floats:
 def _lowest_dense(net: Network, stiffness: Floats) -> Floats:
     n = net.n_nodes
     laplacian = np.zeros((len(stiffness), n, n))
-    np.subtract.at(laplacian, (slice(None), net.source, net.target), stiffness)
+    # Parallel edges add up.
+    np.subtract.at(laplacian.T, (net.source, net.target), stiffness.T)
     laplacian = laplacian + laplacian.transpose(0, 2, 1)
     laplacian[:, np.arange(n), np.arange(n)] = -laplacian.sum(axis=2)
     # Lift the rotation's eigenvalue above all the others.

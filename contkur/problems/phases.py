@@ -146,7 +146,7 @@ class PhaseProblem(Problem):
             points = Points(
                 zeros.curve_id, zeros.u, zeros.tangent, np.zeros(len(rows)), zeros.unstable
             )
-            value = self._boundaries(points)[0][np.arange(len(rows)), zeros.index]
+            value = self._boundary_tests(points)[0][np.arange(len(rows)), zeros.index]
             confirmed[rows] &= np.abs(value) < CONFIRMED
         if (rows := np.flatnonzero(events.singular)).size:
             confirmed[rows] &= self._is_marginal(events.u[rows])
@@ -175,7 +175,7 @@ class PhaseProblem(Problem):
 
     def tests(self, points: Points) -> tuple[Floats, Floats]:
         """Return the boundary functions and, if it is watched, the growth rate."""
-        value, slope = self._boundaries(points)
+        value, slope = self._boundary_tests(points)
         if not self.n_watched:
             return value, slope
         growth = self._growth(points.u)
@@ -198,7 +198,7 @@ class PhaseProblem(Problem):
 
         return self.by_case(u, growth)
 
-    def _boundaries(self, points: Points) -> tuple[Floats, Floats]:
+    def _boundary_tests(self, points: Points) -> tuple[Floats, Floats]:
         """Return `Model.boundary` (cos Δ) of every edge, or in a dense graph the least."""
         cosine, slope = self._boundaries(points)
         resting = np.abs(cosine) + np.abs(slope) < RESTING

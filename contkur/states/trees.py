@@ -51,7 +51,7 @@ class TreeStates:
         return cls(laplacian, extremes, *(angles * model.strength / model.weight))
 
     def choices(self, mu: float | None = None) -> Iterator[tuple[Ints, float]]:
-        """Yield an arc for each edge, and a μ at which they make a state; at `mu` alone if given."""
+        """Yield an arc for each edge, and a μ (`mu`, if given) at which they make a state."""
         low, high = self._ranges()
         if mu is not None:
             low = np.where((low < mu) & (mu < high), low, np.inf)

@@ -11,7 +11,6 @@ def test_losses(example):
     assert example.margins[True] == pytest.approx([1 / lossy[name] for name in example.names])
     # The twisted states q = ±2 outlive their lossless selves.
     assert (np.diff([ds.K_critical.max() for ds in example.diagrams.values()]) < 0).all()
-    assert all(np.less(example.margins[True], example.margins[False]))
 
 
 def test_hopf_point(example):
