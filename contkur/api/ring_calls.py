@@ -13,32 +13,23 @@ from contkur.network.loop import Loop
 from contkur.network.network import Network
 from contkur.progress import progress
 from contkur.results.network_dataset import add_spectrum
+from contkur.results.notes import early_stops
 from contkur.results.options import Options
 from contkur.results.ring_table import ring_table
 from contkur.results.table import Table
 from contkur.states.finder import SearchOptions
 from contkur.states.operating import winding_vector
-from contkur.states.windings import nearest_winding
-from contkur.uniform_ring.folds import critical_loads
+from contkur.uniform_ring.branches import TRACED_AT_ONCE, batches
+from contkur.uniform_ring.folds import critical_couplings
 from contkur.uniform_ring.sums import RingSums
+from contkur.uniform_ring.windings import least_twisted, operating_winding, stable_windings
 
-# Ring branches traced together, and solved for together.
-TRACED_AT_ONCE = 1024
-SOLVED_AT_ONCE = 20_000
 # The numbers that a ring's branch takes, in its table and then in the dataset.
 NUMBERS_PER_RING_BRANCH = 2000
-
-
-def _batches(values: Ints, size: int) -> list[Ints]:
-    return [values[first : first + size] for first in range(0, len(values), size)]
-
-
-def _ring_windings(sums: RingSums, search: SearchOptions) -> tuple[Ints, list[str]]:
-    q = sums.windings()
-    if search.max_branches is None or len(q) <= search.max_branches:
-        return q, []
-    least_twisted = np.argsort(np.abs(q - sums.loop.flux), kind="stable")[: search.max_branches]
-    return np.sort(q[least_twisted]), [search.too_many(search.max_branches)]
+# The spectrum costs n for each point. A batch then has about this many nodes in all its branches,
+# so that it is not too much to lose to Ctrl-C.
+NODES_IN_SPECTRUM_BATCH = 100_000
+SMALLEST_BATCH = 16
 
 
 def ring_branches(
@@ -51,11 +42,12 @@ def ring_branches(
         "use critical_couplings for all branches, or follow or max_branches for some",
     )
     sums = RingSums(Loop.of(net))
-    q, gaps = _ring_windings(sums, search)
+    q, gaps = _wanted_windings(sums, search)
     tables: list[Table] = []
     failures: list[str] = []
-    # The spectrum costs n for each point, and would make a batch too much to lose to Ctrl-C.
-    size = min(TRACED_AT_ONCE, max(16, 100_000 // net.n_nodes)) if spectrum else TRACED_AT_ONCE
+    size = TRACED_AT_ONCE
+    if spectrum:
+        size = min(size, max(SMALLEST_BATCH, NODES_IN_SPECTRUM_BATCH // net.n_nodes))
 
     def add(batch: Ints) -> None:
         table, failed = ring_table(net, sums, batch, options)
@@ -66,7 +58,7 @@ def ring_branches(
 
     try:
         with progress("tracing", "branches", len(q)) as advance:
-            for batch in _batches(q, size):
+            for batch in batches(q, size):
                 add(batch)
                 advance(len(batch))
     except KeyboardInterrupt:
@@ -74,17 +66,16 @@ def ring_branches(
     if not tables:
         add(q[:0])
     table = tables[0] if len(tables) == 1 else Table.concatenate(tables)
-    return table, Outcome(PARTIAL if gaps or failures else ALL, gaps, failures)
+    return table, _outcome(gaps, failures)
 
 
 def ring_branch(
     net: Network, winding: ArrayLike | None, options: Options
 ) -> tuple[Table, list[str]]:
-    """Trace one branch; return it and any failures."""
+    """Trace one branch, by default the operating state; return it and any failures."""
     sums = RingSums(Loop.of(net))
-    flux, possible = sums.loop.flux, sums.windings()
-    q = nearest_winding(np.array([flux])) if winding is None else winding_vector(net, winding)
-    if q[0] not in possible:
+    q = np.array([operating_winding(sums)]) if winding is None else winding_vector(net, winding)
+    if q[0] not in (possible := stable_windings(sums)):
         raise InputError(
             f"winding number {q[0]} is impossible: a stable state of this ring needs "
             f"|q − flux| < n/4 = {sums.n / 4:g}, so q is from {possible[0]} to {possible[-1]}"
@@ -95,17 +86,22 @@ def ring_branch(
 def ring_critical_arrays(
     net: Network, search: SearchOptions, options: Options
 ) -> tuple[dict[str, Array], Outcome]:
-    """Return K_critical, K_upper and q, tracing only where the direct solve fails."""
+    """Return K_critical, K_upper and q, without the curves."""
     sums = RingSums(Loop.of(net))
-    q, gaps = _ring_windings(sums, search)
-    critical, failures = np.zeros(len(q)), []
+    q, gaps = _wanted_windings(sums, search)
     with progress("solving", "branches", len(q)) as advance:
-        for rows in _batches(np.arange(len(q) if sums.spread else 0), SOLVED_AT_ONCE):
-            critical[rows] = sums.spread / critical_loads(sums, q[rows])
-            advance(len(rows))
-    for rows in _batches(np.flatnonzero(np.isnan(critical)), TRACED_AT_ONCE):
-        table, failed = ring_table(net, sums, q[rows], options)
-        critical[rows] = table.branches["K_critical"]
-        failures += failed
+        critical, stops = critical_couplings(sums, q, options.for_load(1.0), advance)
     arrays = {"K_critical": critical, "K_upper": np.full(len(q), np.inf), "q": q}
-    return arrays, Outcome(PARTIAL if gaps or failures else ALL, gaps, failures)
+    return arrays, _outcome(gaps, early_stops(stops))
+
+
+def _wanted_windings(sums: RingSums, search: SearchOptions) -> tuple[Ints, list[str]]:
+    """Return the winding numbers within `max_branches`, and a note if that leaves any out."""
+    q = stable_windings(sums)
+    if search.max_branches is None or len(q) <= search.max_branches:
+        return q, []
+    return least_twisted(sums, q, search.max_branches), [search.too_many(search.max_branches)]
+
+
+def _outcome(gaps: list[str], failures: list[str]) -> Outcome:
+    return Outcome(PARTIAL if gaps or failures else ALL, gaps, failures)

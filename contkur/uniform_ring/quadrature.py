@@ -1,21 +1,26 @@
-"""Shrinking a sum over a ring's edges to about two hundred terms.
+"""Shrinking a sum over a ring's edges to a few dozen terms.
 
-The summands are analytic in t on [0, 1] except at or beyond its ends. Panels that halve
-toward each end keep every singularity a panel's width away, and on each the points are
-replaced by the Gauss rule of their own distribution.
+A summand depends on the edge through its scaled flow t in (0, 1), and is singular only for real
+t outside that range. In s = log(t/(1 − t)) those lie at Im s = ±π, however near an end they are.
+So the points s are replaced by the Gauss rule of their own distribution. On an interval of
+radius r, the error of a rule with k nodes falls as
+
+    exp(−2k·asinh(π/r)).
 """
-
-from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
+from scipy.special import expit
 
 from contkur.arrays import Floats
 
-# The error on a panel falls as (3 + √8)^(−2·nodes): 2e-14 before a small constant.
-NODES_PER_PANEL = 9
-# Up to here the rules take longer to make than they save.
-DIRECT_SUM_UP_TO = 80
+RULE_ERROR = 1e-14
+# Each panel of this width in s has its own rule, so that a few outliers do not enlarge it.
+PANEL_WIDTH = 16.0
+# Up to this many points the rules take longer to make than they save.
+DIRECT_SUM_UP_TO = 60
+# After an off-diagonal entry this small, the rule's error is of the order of its square.
+EXHAUSTED = 1e-9
 
 
 def compress(above_min: Floats, below_max: Floats) -> tuple[Floats, Floats]:
@@ -24,42 +29,46 @@ def compress(above_min: Floats, below_max: Floats) -> tuple[Floats, Floats]:
     The points come as both t and 1 − t, so that each end keeps its digits.
     """
     if len(above_min) <= DIRECT_SUM_UP_TO:
-        return np.stack([above_min, below_max]), np.ones(len(above_min))
-    lower = above_min <= below_max
-    low, low_weight = _graded_rule(above_min[lower])
-    high, high_weight = _graded_rule(below_max[~lower])
-    nodes = np.concatenate([[low, 1 - low], [1 - high, high]], axis=1)
-    return nodes, np.concatenate([low_weight, high_weight])
+        return np.array([above_min, below_max]), np.ones(len(above_min))
+    points = np.sort(np.log(above_min / below_max))
+    panels = np.split(points, np.flatnonzero(np.diff(np.rint(points / PANEL_WIDTH))) + 1)
+    nodes, weights = np.concatenate([_gauss_rule(panel) for panel in panels], axis=1)
+    return expit([nodes, -nodes]), weights
 
 
-def _graded_rule(distance: Floats) -> tuple[Floats, Floats]:
-    points, counts = np.unique(distance, return_counts=True)
-    cuts = [0, *(np.flatnonzero(np.diff(np.frexp(points)[1])) + 1), len(points)]
-    rules = [_gauss_rule(points[a:b], counts[a:b].astype(float)) for a, b in pairwise(cuts)]
-    nodes, weights = zip(*rules, strict=True)
-    return np.concatenate(nodes), np.concatenate(weights)
+def _gauss_rule(points: Floats) -> tuple[Floats, Floats]:
+    """Return the nodes and weights that stand in for sorted points of weight one.
 
-
-def _gauss_rule(points: Floats, mass: Floats) -> tuple[Floats, Floats]:
-    """Run Lanczos on the points themselves: unlike moments, it is stable when they cluster."""
-    if len(points) <= NODES_PER_PANEL:
-        return points, mass
+    The nodes are the eigenvalues of the Jacobi matrix, and each weight is the square of the first
+    component of an eigenvector.
+    """
     centre, radius = (points[-1] + points[0]) / 2, (points[-1] - points[0]) / 2
-    x = (points - centre) / radius
-    basis = np.empty((NODES_PER_PANEL, len(x)))
-    basis[0] = np.sqrt(mass / mass.sum())
-    diagonal, beside = [], []
-    for k in range(NODES_PER_PANEL):
-        vector = x * basis[k]
-        diagonal.append(vector @ basis[k])
-        for _ in range(2):
-            vector -= (basis[: k + 1] @ vector) @ basis[: k + 1]
-        norm = np.linalg.norm(vector)
-        # The error is of order norm², so the points are then as good as k + 1 clusters.
-        if k + 1 == NODES_PER_PANEL or norm < 1e-9:
-            break
-        beside.append(norm)
-        basis[k + 1] = vector / norm
-    nodes, vectors = eigh_tridiagonal(np.array(diagonal), np.array(beside))
+    if not radius:
+        return points[:1], np.array([float(len(points))])
+    size = 1 + int(-np.log(RULE_ERROR) / (2 * np.arcsinh(np.pi / radius)))
+    if len(points) <= size:
+        return points, np.ones(len(points))
+    nodes, vectors = eigh_tridiagonal(*_jacobi_matrix((points - centre) / radius, size))
     weights = vectors[0] ** 2
-    return centre + radius * np.clip(nodes, -1, 1), weights * (mass.sum() / weights.sum())
+    return centre + radius * nodes, weights * (len(points) / weights.sum())
+
+
+def _jacobi_matrix(x: Floats, size: int) -> tuple[list[float], list[float]]:
+    """Return the diagonal α and the off-diagonal β, by Lanczos' recurrence on the points.
+
+        β_k p_{k+1} = (x − α_k) p_k − β_{k−1} p_{k−1}
+
+    Unlike moments, this stays accurate when the points cluster.
+    """
+    previous, current = np.zeros(len(x)), np.full(len(x), len(x) ** -0.5)
+    diagonal: list[float] = []
+    beside = [0.0]
+    while True:
+        following = x * current - beside[-1] * previous
+        diagonal.append(following.dot(current))
+        following -= diagonal[-1] * current
+        norm = following.dot(following) ** 0.5
+        if len(diagonal) == size or norm < EXHAUSTED:
+            return diagonal, beside[1:]
+        beside.append(norm)
+        previous, current = current, following / norm

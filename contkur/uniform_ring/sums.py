@@ -6,9 +6,14 @@ largest and the smallest flow, and t an edge's flow scaled to [0, 1],
 
     sin²(γ/2) = t sin²(a/2) + (1 − t) sin²(b/2)
 
-for every other edge, and a state with winding number q has Σγ = 2π(n/4 − side·(q − flux)).
+for every other edge, and likewise with cosines. A state with winding number q has
+
+    Σγ = 2π(n/4 − side·(q − flux)).
+
+The domain's boundary is where a or b is 0 or π. Its corner, at (0, π), has the least K.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +23,22 @@ from contkur.network.loop import Loop
 from contkur.uniform_ring.quadrature import compress
 
 # Rows are summed in blocks of about this many terms, which stay in the processor's cache.
-BLOCK = 16_384
+BLOCK = 12_000
+CORNER, CORNER_LOAD = np.array([[0.0, np.pi]]), 2.0
+# The rounding error that each edge adds to Σγ.
+ROUNDING_PER_EDGE = 16 * EPS
+# Takes rows (a, b) to rows ((b + a)/2, (b − a)/2).
+_TO_MEAN_AND_HALF_GAP = np.array([[0.5, -0.5], [0.5, 0.5]])
 
 
 class Sums(NamedTuple):
-    """Σγ over all edges, and sums over the edges that carry neither extreme flow."""
+    """Σγ over all edges, and sums over the inner edges: those that carry neither extreme flow."""
 
     angle: Floats
     inverse: Floats
     """Σ t/c and Σ (1 − t)/c as two columns, with c = cos Δ = sin γ."""
     rate: Floats
-    """If asked for: the derivatives of Σ 1/c by cos a and by cos b."""
+    """The derivatives of Σ 1/c by cos a and by cos b; it has no rows unless asked for."""
 
 
 class RingSums:
@@ -36,53 +46,54 @@ class RingSums:
 
     def __init__(self, loop: Loop) -> None:
         self.loop, self.n = loop, len(loop.flow)
-        flow = loop.flow
-        self.spread = float(np.ptp(flow) / loop.weight[0])
-        """The unit of K: ν = spread/K = sin Δ_a − sin Δ_b runs from 0 to 2."""
-        self.extremes = np.flatnonzero(flow == flow.max()), np.flatnonzero(flow == flow.min())
+        flow, least, most = loop.flow, loop.flow.min(), loop.flow.max()
+        self.spread = float((most - least) / loop.weight[0])
+        """The unit of K: the load ν = spread/K = sin Δ_a − sin Δ_b runs from 0 to 2."""
+        self.extremes = np.flatnonzero(flow == most), np.flatnonzero(flow == least)
+        """The edges that have the angle a, and those that have b, as positions along the loop."""
         self.tied = np.array([len(edges) for edges in self.extremes], dtype=float)
-        self.share = np.stack([flow - flow.min(), flow.max() - flow]) / (np.ptp(flow) or 1.0)
-        self._nodes, self._weight = compress(*self.share[:, self.share.all(axis=0)])
-        self._moments = np.ascontiguousarray((self._nodes * self._weight).T)
+        """How many edges have the angle a, and how many b."""
+        self.first_edges = np.array([at[np.argmin(loop.edge[at])] for at in self.extremes])
+        """Of each of the two groups, the edge that comes first in the network."""
+        self.share = np.array([flow - least, most - flow]) / (most - least or 1.0)
+        """The rows t and 1 − t, with a column for each edge."""
 
-    def windings(self) -> Ints:
-        """Return the winding numbers with |q − flux| < n/4, strictly and beyond rounding."""
-        flux = self.loop.flux
-        rounding = 8 * EPS * (np.abs(self.loop.shift).sum() / (2 * np.pi) + 1)
-        q = np.arange(int(flux - self.n / 4) - 1, int(flux + self.n / 4) + 2)
-        return np.asarray(q[self.n / 4 - np.abs(q - flux) > rounding])
+    @cached_property
+    def rule(self) -> tuple[Floats, Floats, Floats]:
+        """The nodes (t, 1 − t) that stand in for the inner edges, their weights, and products."""
+        nodes, weights = compress(*self.share[:, self.share.all(axis=0)])
+        return nodes, weights, np.ascontiguousarray((nodes * weights).T)
 
-    def target(self, q: Ints, side: Ints) -> Floats:
+    def target(self, q: Ints, side: Ints | int) -> Floats:
         """Return the value of Σγ on each branch."""
         return np.asarray(2 * np.pi * ((self.n / 4 - side * q) + side * self.loop.flux))
 
     def sides(self, q: Ints) -> tuple[Ints, Bools]:
         """Return the boundary that each branch meets (+1 is upper), and whether it meets both."""
-        corner = self(np.array([[0.0, np.pi]])).angle[0]
-        excess = corner - self.target(q, np.ones_like(q))
-        both = np.abs(excess) <= 16 * EPS * self.n
+        excess = self(CORNER).angle[0] - self.target(q, 1)
+        both = np.abs(excess) <= ROUNDING_PER_EDGE * self.n
         return np.where((excess > 0) | both, 1, -1), both
 
     def __call__(self, extreme: Floats, *, rates: bool = False) -> Sums:
-        """Evaluate the sums at rows (a, b)."""
-        count = len(extreme)
-        sine, cosine = np.sin(extreme / 2) ** 2, np.cos(extreme / 2) ** 2
-        angle, inverse = np.empty(count), np.empty((count, 2))
-        rate = np.empty((count if rates else 0, 2))
-        block = BLOCK // max(len(self._weight), 1) + 1
-        for first in range(0, count, block):
-            rows = slice(first, first + block)
-            tan_half, cos_squared = sine[rows] @ self._nodes, cosine[rows] @ self._nodes
-            if rates:
-                cos_gamma = cos_squared - tan_half
-            np.sqrt(np.divide(tan_half, cos_squared, out=tan_half), out=tan_half)
-            cos_squared *= tan_half
-            stiff = np.divide(0.5, cos_squared, out=cos_squared)
-            angle[rows] = np.arctan(tan_half, out=tan_half) @ self._weight
-            inverse[rows] = stiff @ self._moments
-            if rates:
-                rate[rows] = (cos_gamma * stiff * stiff * stiff) @ self._moments
-        return Sums(2 * angle + extreme @ self.tied, inverse, rate)
+        """Evaluate the sums at rows (a, b).
+
+        With S = sin²(γ/2) and C = cos²(γ/2), γ = 2 arctan √(S/C), c = 2√(SC) and cos γ = C − S.
+        As cos γ = t cos a + (1 − t) cos b, the derivative of 1/c by cos a is t cos γ/c³.
+        """
+        nodes, weights, weighted_nodes = self.rule
+        if len(extreme) > (most := BLOCK // (len(weights) + 1) + 1):
+            starts = range(0, len(extreme), most)
+            blocks = [self(extreme[first : first + most], rates=rates) for first in starts]
+            return Sums(*map(np.concatenate, zip(*blocks, strict=True)))
+        half = 0.5 * extreme
+        S, C = np.square(np.sin(half)).dot(nodes), np.square(np.cos(half)).dot(nodes)
+        tan_half = np.sqrt(S / C)
+        one_over_c = 0.5 / (C * tan_half)
+        angle = 2.0 * np.arctan(tan_half).dot(weights) + extreme.dot(self.tied)
+        rate = extreme[:0]
+        if rates:
+            rate = ((C - S) * one_over_c * np.square(one_over_c)).dot(weighted_nodes)
+        return Sums(angle, one_over_c.dot(weighted_nodes), rate)
 
     def edge_angles(self, extreme_angle: Floats) -> Floats:
         """Return Δ for every edge along the loop, from rows of Δ at the two extremes."""
@@ -94,8 +105,18 @@ class RingSums:
             angle[:, edges] = extreme_angle[:, column, None]
         return np.asarray(angle)
 
+    def loop_flow(self, extreme_angle: Floats) -> Floats:
+        """Return ε = w sin Δ of the loop's last edge, from rows of Δ at the two extremes."""
+        share = self.share[:, -1] if self.spread else np.array([1.0, 0.0])
+        return np.asarray(self.loop.weight[0] * np.sin(extreme_angle).dot(share))
 
-def load(extreme: Floats, side: Ints) -> Floats:
-    """Return ν = sin Δ_a − sin Δ_b for rows (a, b), without cancellation."""
-    a, b = extreme[:, 0], extreme[:, 1]
-    return np.asarray(2 * side * np.sin((b + a) / 2) * np.sin((b - a) / 2))
+
+def load(extreme: Floats) -> Floats:
+    """Return side·ν = cos a − cos b for rows (a, b), as a product, which does not cancel."""
+    sines = np.sin(extreme.dot(_TO_MEAN_AND_HALF_GAP))
+    return np.asarray(2.0 * sines[:, 0] * sines[:, 1])
+
+
+def loaded_column(side: Ints) -> Ints:
+    """Return which of a (0) and b (1) reaches the boundary first, on branches of these sides."""
+    return (1 - side) // 2

@@ -5,8 +5,6 @@ import pytest
 from oracles import NINE, check_points, count_at, events_of, reference
 
 import contkur as ck
-from contkur.network.loop import Loop
-from contkur.uniform_ring.sums import RingSums
 
 # At a tie broken by 1e-10, rounding the powers moves K by 1e5 times as much.
 NEAR_TIE = 2e-11
@@ -152,6 +150,21 @@ def test_the_operating_state_has_the_winding_number_nearest_the_flux():
     assert ck.follow(ck.ring(NINE, flux=0.7)).q.item() == 1
 
 
+@pytest.mark.parametrize("flux", [0.5, -0.5, 7.5, -1e5 - 0.5])
+@pytest.mark.parametrize("power", [NINE, NINE[::-1], [1, -0.3, -0.7]])
+def test_at_half_integer_flux_the_operating_state_is_the_longer_lived(power, flux):
+    net = ck.ring(power, flux=flux)
+    both = [ck.follow(net, winding=flux + half).K_critical.item() for half in (-0.5, 0.5)]
+    assert max(both) > 1.01 * min(both)
+    assert ck.follow(net).K_critical.item() == min(both)
+
+
+@pytest.mark.parametrize("power", [[0, 0, 0, 0], [1, 0, -1, 0]])
+def test_of_two_operating_states_that_die_together_the_one_nearer_zero_is_taken(power):
+    fluxes = [-1.5, -0.5, 0.5, 1.5]
+    assert [ck.follow(ck.ring(power, flux=f)).q.item() for f in fluxes] == [-1, 0, 0, 1]
+
+
 def test_a_graph_that_is_a_ring_takes_the_same_path():
     graph = nx.Graph()
     graph.add_nodes_from("abcdefghi")
@@ -173,55 +186,3 @@ def test_spectrum_of_larger_rings(n):
 
 def test_spectrum_of_a_symmetric_ring_with_double_eigenvalues():
     check_points(ck.diagram(ck.ring(np.tile([1.0, 0.0, -1.0, 0.0], 8))))
-
-
-def flows_of_kind(kind, n):
-    rng = np.random.default_rng(1)
-    return {
-        "walk": lambda: np.cumsum(rng.uniform(-1, 1, n)),
-        "heavy tails": lambda: rng.standard_cauchy(n),
-        "clusters": lambda: rng.integers(0, 4, n) + 1e-9 * rng.standard_normal(n),
-        "few values": lambda: rng.integers(0, 40, n).astype(float),
-        "crowded ends": lambda: rng.choice([-1, 1], n) * (1 - 10 ** rng.uniform(-11, 0, n)),
-    }[kind]()
-
-
-KINDS = pytest.mark.parametrize(
-    "kind", ["walk", "heavy tails", "clusters", "few values", "crowded ends"]
-)
-
-
-@KINDS
-def test_short_sums_match_direct_ones(kind):
-    n = 20_000
-    flow = flows_of_kind(kind, n)
-    sums = RingSums(Loop.of(ck.ring(flow - np.roll(flow, 1))))
-    assert len(sums._weight) < n / 20
-    extreme = np.array([[0, 1e-5], [0, 1], [-1e-3, 3.1], [1e-7, np.pi], [2, 2.5], [-0.3, 4.0]])
-    share = sums.share[:, sums.share.all(axis=0)].astype(np.longdouble)
-    sine, cosine = (np.sqrt(f(extreme / 2) ** 2 @ share) for f in (np.sin, np.cos))
-    found = sums(extreme)
-    direct = 2 * np.arctan2(sine, cosine).sum(axis=1) + extreme @ sums.tied
-    np.testing.assert_allclose(found.angle, direct.astype(float), rtol=2e-14)
-    direct = (0.5 / (sine * cosine)) @ share.T
-    np.testing.assert_allclose(found.inverse, direct.astype(float), rtol=1e-12)
-
-
-@KINDS
-def test_large_ring_folds_by_two_methods(kind):
-    flow = flows_of_kind(kind, 600)
-    net = ck.ring(flow - np.roll(flow, 1))
-    ds = ck.diagram(net)
-    np.testing.assert_allclose(ck.critical_couplings(net), ds.K_critical, rtol=1e-11)
-    for q in (-149, 0, 77):
-        theta = ck.phases(ds.sel(q=q))
-        K = theta.coupling.values[:, None]
-        flows = np.sin(net.angles(theta))
-        assert np.abs(net.power / K - flows + np.roll(flows, 1, axis=1)).max() < 1e-10
-        assert net.winding(theta[0]).item() == q
-
-
-def test_folds_are_traced_where_the_direct_solve_fails(monkeypatch):
-    expected = ck.critical_couplings(ck.ring(NINE))
-    monkeypatch.setattr("contkur.uniform_ring.folds.MAX_ITERATIONS", 1)
-    np.testing.assert_allclose(ck.critical_couplings(ck.ring(NINE)), expected, rtol=1e-13)

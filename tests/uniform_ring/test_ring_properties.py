@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -63,6 +64,46 @@ def test_rotation_mirroring_and_a_constant_change_only_labels(power, flux, turn,
     mirrored = ends(ck.diagram(ck.ring(power[::-1], flux=-flux)))
     np.testing.assert_allclose(mirrored[0][::-1], critical, rtol=1e-9)
     assert (mirrored[1][::-1], (-mirrored[2][::-1]).tolist()) == (kinds, q.tolist())
+
+
+def disguised(power, flux, seed):
+    """The same ring as a graph: in another gauge, with nodes and edges in any order and sense."""
+    n, rng = len(power), np.random.default_rng(seed)
+    gauge = rng.uniform(-10, 10, n)
+    shift = 2 * np.pi * (flux / n + rng.integers(-1, 2, n)) + gauge - np.roll(gauge, -1)
+    graph = nx.DiGraph()
+    graph.add_nodes_from((k, {"power": power[k]}) for k in rng.permutation(n).tolist())
+    for k in rng.permutation(n).tolist():
+        sense = rng.choice([1, -1])
+        graph.add_edge(*(k, (k + 1) % n)[::sense], shift=sense * shift[k])
+    return ck.from_networkx(graph)
+
+
+@settings(seeded, max_examples=20)
+@given(powers(14), fluxes, st.integers(0, 1000))
+def test_a_gauge_and_the_order_of_nodes_change_no_state(power, flux, seed):
+    plain, other = ck.ring(power, flux=flux), disguised(power, flux, seed)
+    expected, ds = ck.diagram(plain), ck.diagram(other)
+    assert "extreme_angle" in ds
+    assert ds.N.values.tolist() == expected.N.values.tolist()
+    np.testing.assert_allclose(ds.K, expected.K, rtol=1e-9)
+    np.testing.assert_allclose(ck.critical_couplings(other), ds.K_critical, rtol=1e-9)
+    assert sorted(ds.event_kind.values) == sorted(expected.event_kind.values)
+    np.testing.assert_allclose(np.sort(ds.event_K), np.sort(expected.event_K), rtol=1e-9)
+    check_points(ds)
+
+
+@settings(seeded, max_examples=20)
+@given(powers(14), fluxes, st.integers(0, 1000))
+def test_the_operating_state_dies_at_one_coupling_in_any_gauge_or_mirror(power, flux, seed):
+    expected = ck.follow(ck.ring(power, flux=flux), spectrum=False).K_critical
+    for net in (
+        disguised(power, flux, seed),
+        ck.ring(power[::-1], flux=-flux),
+        ck.ring(-power, flux=-flux),
+        ck.ring(power, flux=flux - 3),
+    ):
+        np.testing.assert_allclose(ck.follow(net, spectrum=False).K_critical, expected, rtol=1e-9)
 
 
 @settings(seeded, max_examples=25)
