@@ -14,6 +14,7 @@ EXAMPLES = """examples:
   contkur diagram ring.csv --plot ring.png -o ring.nc
   contkur follow case118.m --losses --sensitivity
   contkur states edges.csv --power nodes.csv -K 2
+  contkur basins ring.csv -K 2 --inertia 1
 
 Run contkur COMMAND --help for the options of a command."""
 
@@ -67,8 +68,8 @@ def _add_analysis_flags(parser: ArgumentParser, computing: dict[str, Flag]) -> N
     output.add_argument("-o", "--output", **flag("OUT.nc", "save the result as netCDF"))
     output.add_argument("--plot", **flag("OUT.png", "draw it; also .pdf, .svg and others"))
     output.add_argument("--json", action="store_true", help="print JSON in place of the tables")
-    if "K" not in computing:
-        output.add_argument("--csv", **flag("OUT.csv", "write the table of events"))
+    rows = "states" if "K" in computing else "events"
+    output.add_argument("--csv", **flag("OUT.csv", f"write the table of {rows}"))
     if "winding" in computing:
         effects = "list the lines whose strengthening helps most, and any that hurt"
         output.add_argument("--sensitivity", **switch(effects))
@@ -76,7 +77,7 @@ def _add_analysis_flags(parser: ArgumentParser, computing: dict[str, Flag]) -> N
         group = parser.add_argument_group(title)
         for keyword, settings in flags.items():
             group.add_argument(flag_of(keyword), **settings)
-    parser.set_defaults(csv=None, sensitivity=None)
+    parser.set_defaults(sensitivity=None)
 
 
 def _attach_negative_values(argv: Sequence[str]) -> list[str]:

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from contkur.api.basins import basins
 from contkur.api.diagram import diagram
 from contkur.api.follow import follow
 from contkur.api.sensitivity import sensitivity
 from contkur.api.stable_states import stable_states
-from contkur.cli import branch_report, report, summary
+from contkur.cli import branch_report, diagram_report, report, states_report, summary
 from contkur.cli.arguments import given, model_numbers, winding_numbers
 from contkur.cli.console import Status, complain, say
-from contkur.cli.outputs import check_outputs, write_events, write_figure
-from contkur.completeness import INTERRUPTED
+from contkur.cli.outputs import check_outputs, write_events, write_figure, write_states
 from contkur.errors import InputError
 from contkur.io.export import strict_json
 from contkur.io.netcdf import load, save
@@ -36,9 +36,10 @@ class Analysis(NamedTuple):
 
 
 ANALYSES = {
-    "diagram": Analysis(diagram, summary.of_diagram, report.of_diagram),
+    "diagram": Analysis(diagram, summary.of_diagram, diagram_report.of_diagram),
     "follow": Analysis(follow, summary.of_branch, branch_report.of_branch),
-    "states": Analysis(stable_states, summary.of_states, report.of_states),
+    "states": Analysis(stable_states, summary.of_states, states_report.of_states),
+    "basins": Analysis(basins, summary.of_basins, states_report.of_basins),
 }
 
 
@@ -66,7 +67,7 @@ def _analyse(args: Namespace) -> Status:
     # Data first, since printing may wait on a pager, and drawing takes seconds.
     outputs: list[tuple[str | None, Callable[[], None]]] = [
         (args.output, partial(save, ds, args.output)),
-        (args.csv, partial(write_events, ds, args.csv)),
+        (args.csv, partial(write_states if "state" in ds.dims else write_events, ds, args.csv)),
         (STANDARD_OUTPUT, partial(_print, ds, args)),
         (args.plot, partial(write_figure, ds, args.plot)),
     ]
@@ -74,7 +75,7 @@ def _analyse(args: Namespace) -> Status:
     written = [path for path in succeeded if succeeded[path] and path != STANDARD_OUTPUT]
     if written and not args.json:
         say("", f"Wrote {', '.join(written)}")
-    if INTERRUPTED in ds.attrs["notes"]:
+    if any(note.startswith("interrupted") for note in ds.attrs["notes"].splitlines()):
         return Status.CTRL_C
     return Status.DONE if all(succeeded.values()) else Status.FAILED
 

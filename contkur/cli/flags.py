@@ -2,6 +2,7 @@
 
 import re
 from argparse import ArgumentTypeError, BooleanOptionalAction
+from contextlib import suppress
 from typing import Any
 
 from contkur.io.formats import FORMATS
@@ -21,6 +22,14 @@ def _winding(text: str) -> list[int] | dict[int, int]:
         raise ArgumentTypeError(
             f"expected whole numbers as in -1 or 0,1,-1 or 3:1,7:-1, not {text!r}"
         ) from None
+
+
+def _count(text: str) -> int:
+    """Parse a whole number, also one written as 1e5."""
+    with suppress(ValueError):
+        if (value := float(text)).is_integer():
+            return int(value)
+    raise ArgumentTypeError(f"expected a whole number, not {text!r}")
 
 
 def _number_or_name(text: str) -> float | str:
@@ -72,8 +81,8 @@ MODEL = {
     "lag": flag("RAD", "the Kuramoto-Sakaguchi lag of every edge", type=float),
 }
 SEARCHING = {
-    "max_branches": flag("N", "the most branches to trace", type=int),
-    "budget": flag("N", "the number of trial states for each meshed block", type=int),
+    "max_branches": flag("N", "the most branches to trace", type=_count),
+    "budget": flag("N", "the number of trial states for each meshed block", type=_count),
     "seed": flag("N", "seeds the search in meshed blocks (default: 0)", type=int),
 }
 TRACING = {
@@ -83,7 +92,7 @@ TRACING = {
     },
     "overshoot": flag("RAD", "how far to trace past the last stable point", type=float),
     "max_step": flag("RAD", "the longest step", type=float),
-    "max_steps": flag("N", "the most steps along a branch", type=int),
+    "max_steps": flag("N", "the most steps along a branch", type=_count),
 }
 STARTING = {
     "winding": flag(
@@ -95,10 +104,17 @@ STARTING = {
     "bounds": flag(("LOW", "HIGH"), "the range of K; 0 and inf set no bound", type=float, nargs=2),
 }
 COUPLING = {"K": flag("K", "the coupling", type=float, required=True)}
+SAMPLING = {
+    "samples": flag("N", "the number of random starts (default: 10000)", type=_count),
+    "seed": flag("N", "seeds the starts (default: 0)", type=int),
+    "confidence": flag("C", "the level of the intervals (default: 0.95)", type=float),
+    "t_max": flag("T", "the time after which a start counts as undecided", type=float),
+}
 COMMANDS = {
     "diagram": ("find every stable state, and where and how it ends", SEARCHING | TRACING),
     "follow": ("follow one branch to its fold; give a grid's load margin", STARTING | TRACING),
     "states": ("list the stable states at one coupling", COUPLING | SEARCHING),
+    "basins": ("give each stable state's share of random starts", COUPLING | SEARCHING | SAMPLING),
 }
 
 
@@ -109,5 +125,5 @@ def flag_of(keyword: str) -> str:
 
 def with_flags(note: str) -> str:
     """Replace the keywords that a note of the library mentions by their flags."""
-    keywords = r"\b(max_branches|max_steps?|budget|overshoot)\b"
+    keywords = r"\b(max_branches|max_steps?|budget|overshoot|t_max)\b"
     return re.sub(keywords, lambda match: flag_of(match[0]), note)

@@ -1,11 +1,12 @@
 """The files that a command writes, checked before anything is computed."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import xarray as xr
 
-from contkur.cli.summary import EDGE_KEYS, events
+from contkur.cli.summary import BASIN_KEYS, EDGE_KEYS, events, states
 from contkur.errors import InputError
 from contkur.io.atomic import check_writable, replacing
 from contkur.io.export import write_csv
@@ -61,6 +62,19 @@ def write_events(ds: xr.Dataset, path: str) -> None:
         winding = ds["q"].to_numpy()[columns["branch"]].tolist()
         columns = {"branch": columns["branch"], "q": winding} | columns
     write_csv(columns, path)
+
+
+def write_states(ds: xr.Dataset, path: str) -> None:
+    """Write one row of CSV for each state, without its phases."""
+    rows, keys = states(ds), ["lambda2", "locked_frequency", "order_parameter", *EDGE_KEYS]
+    if "basin" in ds:
+        keys += BASIN_KEYS
+    columns: dict[str, Collection[Any]] = {"state": range(len(rows))}
+    if "q" in ds.coords:
+        columns["q"] = ds["q"].to_numpy()
+    else:
+        columns["winding"] = [f"({', '.join(map(str, state['winding']))})" for state in rows]
+    write_csv(columns | {key: [state[key] for state in rows] for key in keys}, path)
 
 
 def write_figure(ds: xr.Dataset, path: str) -> None:

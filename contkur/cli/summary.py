@@ -19,6 +19,8 @@ from contkur.results.table import BOUNDARY, HOPF
 Facts = dict[str, Any]
 
 EDGE_KEYS = "source", "target", "angle"
+SHARE_PARTS = "", "_low", "_high", "_count"
+BASIN_KEYS = *(f"basin{part}" for part in SHARE_PARTS), "added"
 LIMITING_EDGES = 5
 # Angles that agree to this many decimals are tied, and their edges come in their own order.
 TIED_DECIMALS = 9
@@ -86,15 +88,27 @@ def of_sensitivity(slopes: xr.Dataset) -> Facts | None:
 
 def of_states(ds: xr.Dataset) -> Facts:
     """Summarise a result of `stable_states`."""
+    return _common(ds) | {"K": float(ds["K"]), "labels": network_of(ds).nodes, "states": states(ds)}
+
+
+def of_basins(ds: xr.Dataset) -> Facts:
+    """Summarise a result of `basins`, under the names of its variables."""
+    settings = {name: ds.attrs[name] for name in ("samples", "seed", "confidence", "t_max")}
+    rest = (outcome + part for outcome in ("unlocked", "undecided") for part in SHARE_PARTS)
+    return of_states(ds) | settings | {name: ds[name].item() for name in rest}
+
+
+def states(ds: xr.Dataset) -> list[Facts]:
+    """Return the states, each with its largest angle, and its basin if that is known."""
     net = network_of(ds)
-    names = "winding", "lambda2", "locked_frequency", "order_parameter"
-    columns = {name: ds[name].to_numpy().tolist() for name in names}
-    states = []
+    names = "winding", "lambda2", "locked_frequency", "order_parameter", *BASIN_KEYS
+    columns = {name: ds[name].to_numpy().tolist() for name in names if name in ds}
+    found = []
     for row, (angle, theta) in enumerate(zip(ds["angle"].values, ds["theta"].values, strict=True)):
         edge = _largest_first(angle)[0]
         facts = {name: column[row] for name, column in columns.items()}
-        states.append(facts | _edge(net, edge, angle[edge]) | {"theta": theta})
-    return _common(ds) | {"K": float(ds["K"]), "labels": net.nodes, "states": states}
+        found.append(facts | _edge(net, edge, angle[edge]) | {"theta": theta})
+    return found
 
 
 def events(ds: xr.Dataset) -> list[Facts]:
