@@ -19,8 +19,9 @@ from contkur.progress import progress
 from contkur.states.branches import StableBranches
 from contkur.states.descent import SAME, is_new, stable_among
 from contkur.states.finder import SearchOptions
+from contkur.states.ranking import best_first
 from contkur.states.trees import TreeStates
-from contkur.states.wider_trials import TrialStates, least_angles_first
+from contkur.states.wider_trials import TrialStates
 from contkur.states.windows import add_stable_windows
 
 ONLY_SEARCHED = "no proof covers this model, so its stable states were only searched for"
@@ -47,8 +48,8 @@ class WiderStateFinder:
         self._tree = TreeStates.of(self._problem.laplacian)
         self.gaps = [] if self._tree else [ONLY_SEARCHED]
         self.failures: list[str] = []
-        self._trials = TrialStates(self._overdamped, np.random.default_rng(search.seed))
-        self._capacity = search.capacity(net)
+        self._capacity, rng = search.capacity(net), np.random.default_rng(search.seed)
+        self._trials = TrialStates(self._overdamped, rng, self._capacity)
         self._budget = search.budget or _default_budget(net)
 
     @property
@@ -107,7 +108,7 @@ class WiderStateFinder:
         u = u[is_new(problem, u, u[:0], SAME)]
         if len(known) > self._capacity:
             self._note_cap()
-        return problem.phases(least_angles_first(problem, u)[: self._capacity])
+        return problem.phases(best_first(problem, u)[: self._capacity])
 
     def _new_branches(
         self, problem: PhaseProblem, advance: Callable[[int], object]

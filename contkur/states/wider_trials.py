@@ -5,8 +5,11 @@ import numpy as np
 from contkur.arrays import Floats
 from contkur.engine.contract import Settings
 from contkur.problems.phases import PhaseProblem
-from contkur.states.descent import SAME, descend, is_new, stable_among, trial_phases
-from contkur.states.windings import Windings, nearest_winding
+from contkur.states.descent import SAME, descend, is_new, stable_among
+from contkur.states.ranking import best_first
+from contkur.states.symmetry import Symmetries
+from contkur.states.trials import Trials
+from contkur.states.windings import nearest_winding
 
 # Steps of the true dynamics that a trial is given, and of Newton's method that follow them.
 DYNAMIC_STEPS = 100
@@ -22,10 +25,11 @@ LEAST_DAMPING = 0.2
 class TrialStates:
     """Makes trials, and remembers at which μ the twisted ones have been made."""
 
-    def __init__(self, problem: PhaseProblem, rng: np.random.Generator) -> None:
+    def __init__(self, problem: PhaseProblem, rng: np.random.Generator, capacity: int) -> None:
         net, self._problem, self._rng = problem.net, problem, rng
-        # A negative weight acts as a positive one with its angle turned by π.
-        self._windings = Windings(problem.laplacian, net.shift + np.pi * (net.weight < 0))
+        self._starts = Trials(problem.laplacian, rng)
+        self._symmetries = {False: Symmetries(net), True: self._starts.unloaded}
+        self._capacity = capacity
         self._twisted_at: set[float] = set()
 
     def new_states(self, known: Floats, parents: Floats, mu: float, count: int) -> Floats:
@@ -45,10 +49,12 @@ class TrialStates:
         )
         u = self._newton(np.column_stack([guesses, np.full(len(guesses), problem.scale * mu)]))
         u = stable_among(problem, u[is_new(problem, u, known, 100 * LAST_MOVE)], Settings.tol)
-        return least_angles_first(problem, u[is_new(problem, u, known, SAME)])
+        u = best_first(problem, u[is_new(problem, u, known, SAME)])
+        u = self._symmetries[mu == 0].closed(problem, u, self._capacity)
+        return u[is_new(problem, u, known, SAME)]
 
     def _twisted(self) -> Floats:
-        windings, net = self._windings, self._problem.net
+        windings, net = self._starts.windings, self._problem.net
         q = nearest_winding(windings.flux)[None]
         if net.n_loops == 1:
             # Other interactions have stable states past |q| = n/4.
@@ -56,12 +62,13 @@ class TrialStates:
             q = q + np.arange(-half, half + 1)[:, None]
         elif net.n_loops and (listed := windings.cohesive_candidates(MOST_TWISTS)) is not None:
             q = np.concatenate([q, listed])
-        return windings.smoothest(windings.offsets(q))
+        smoothest = windings.smoothest(windings.offsets(q))
+        return np.concatenate([smoothest, self._starts.twisted(MOST_TWISTS)])
 
     def _trials(self, parents: Floats, count: int) -> Floats:
-        """Return random phases, known states with vortices added, and ones with an edge turned."""
+        """Return the trials of the plain model, and known states with an edge turned."""
         laplacian, net, rng = self._problem.laplacian, self._problem.net, self._rng
-        free = trial_phases(self._windings, parents[: len(parents) * bool(net.n_loops)], count, rng)
+        free = self._starts.mixed(parents if net.n_loops else parents[:0], count)
         if len(parents):
             rows = np.arange(0, count, 2)
             edge, row = rng.integers(net.n_edges, size=len(rows)), np.arange(len(rows))
@@ -100,9 +107,3 @@ class TrialStates:
                 if not len(going := going[move >= LAST_MOVE]):
                     break
         return np.concatenate(converged)
-
-
-def least_angles_first(problem: PhaseProblem, u: Floats) -> Floats:
-    """Sort states by Σ w (1 − cos Δ), so that a cap keeps those near synchrony."""
-    angle = problem.angles(u) + np.pi * (problem.net.weight < 0)
-    return u[np.argsort((1 - np.cos(angle)) @ problem.net.model.strength, kind="stable")]

@@ -150,6 +150,18 @@ def test_an_interaction_with_two_wells_has_states_that_the_sine_lacks():
     assert (ds.N[-1], ds.completeness) == (2**3, "partial")
 
 
+def test_every_stable_twist_of_a_lagged_ring_of_neighbours_is_found():
+    """The modes of the twist q decay at cos β·Σ_j cos(2πqj/n)·(1 − cos 2πmj/n)."""
+    n, reach = 40, np.array([1, 2])
+    net = ck.from_networkx(nx.circulant_graph(n, reach.tolist()), 0).replace(lag=0.3)
+    phase = 2 * np.pi * np.outer(np.arange(n), reach) / n
+    twists = np.flatnonzero((np.cos(phase) @ (1 - np.cos(phase[1:])).T).min(axis=1) > 0)
+    found = ck.stable_states(net, 1, budget=100).theta.values
+    assert len(twists) > 5
+    for q in twists:
+        assert any(same_phases(theta, 2 * np.pi * q * net.nodes / n) for theta in found)
+
+
 @pytest.mark.parametrize("kind", ["shared damping", "slack and inertia", "negative weight"])
 def test_some_eigenvalues_agree_with_all(kind, monkeypatch):
     rng, graph = np.random.default_rng(1), nx.connected_watts_strogatz_graph(104, 4, 0.1, seed=1)
