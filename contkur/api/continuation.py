@@ -30,7 +30,15 @@ from contkur.progress import progress
 from contkur.results.notes import early_stops, joined_notes, warn
 from contkur.results.options import Bounds, Options
 from contkur.results.schema import make_dataset
-from contkur.results.table import KINDS, Table, curve_columns, end_columns
+from contkur.results.table import (
+    BOUNDARY,
+    BRANCH_POINT,
+    FOLD,
+    HOPF,
+    Table,
+    curve_columns,
+    end_columns,
+)
 
 Events = Function | Sequence[Function] | Mapping[str, Function]
 
@@ -171,7 +179,7 @@ def checked_system(f: Function, jac: Function | None, events: Events | None) -> 
     for name, function in [("f", f), ("jac", f if jac is None else jac), *named]:
         if not callable(function):
             raise InputError(f"{name} must be a function of (x, p), not {type(function).__name__}")
-    if taken := {name for name, _ in named} & set(KINDS):
+    if taken := {name for name, _ in named} & {BOUNDARY, FOLD, BRANCH_POINT, HOPF, ""}:
         raise InputError(f"an event function cannot be named {taken.pop()!r}")
     return System(f, jac, named)
 

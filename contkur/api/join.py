@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from contkur.api.continuation import equation_dataset
+from contkur.api.family_restart import join_families
 from contkur.completeness import ALL, COHESIVE, PARTIAL
 from contkur.errors import InputError
 from contkur.results.network_dataset import add_spectrum, network_dataset, with_phases
@@ -23,7 +24,7 @@ def join(results: Iterable[xr.Dataset]) -> xr.Dataset:
     Parameters
     ----------
     results : iterable of xarray.Dataset
-        Results for one network, or for one set of equations.
+        Results for one network, one family at one K, or one set of equations.
 
     Returns
     -------
@@ -41,12 +42,14 @@ def join(results: Iterable[xr.Dataset]) -> xr.Dataset:
     parts = [] if isinstance(results, xr.Dataset) else list(results)
     if not parts:
         raise InputError("join needs a list of results, as in join([ds, other])")
-    check_result(parts[0], "network", "equations")
+    check_result(parts[0], "network", "equations", "family")
     for part in parts:
         check_result(part, parts[0].attrs["kind"])
     tables = [Table.of(part) for part in parts]
     notes = [note for part in parts for note in part.attrs["notes"].splitlines()]
     attrs = {k: v for k, v in parts[0].attrs.items() if k not in ("multiplicity", "branch_list")}
+    if attrs["kind"] == "family":
+        return join_families(parts, attrs, notes)
     if attrs["kind"] == "equations":
         if len({part.sizes["component"] for part in parts}) > 1:
             raise InputError("the results have different numbers of unknowns")

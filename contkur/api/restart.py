@@ -1,4 +1,4 @@
-"""Taking a result back to the engine, whether it is of a network or of a user's equations."""
+"""Taking a result back to the engine, to switch branches or to go on."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -6,31 +6,19 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from contkur.api.checks import checked_overshoot
-from contkur.api.continuation import (
-    Events,
-    checked_system,
-    equation_dataset,
-    equation_failures,
-    equation_table,
-)
 from contkur.arrays import Floats
 from contkur.completeness import PARTIAL
 from contkur.engine.contract import Problem, Settings, StopRule
 from contkur.engine.paths import Path
-from contkur.equations.problem import EquationProblem
-from contkur.equations.system import Function
-from contkur.errors import InputError
 from contkur.problems.phases import PhaseProblem
 from contkur.problems.stopping import StoppingRules
 from contkur.results.network_dataset import add_spectrum, network_dataset, with_phases
 from contkur.results.network_table import network_table
 from contkur.results.notes import early_stops
-from contkur.results.options import Bounds, Options
+from contkur.results.options import Options
 from contkur.results.overlap import distinct_ranges
-from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
 from contkur.results.stretches import critical_columns
 from contkur.results.table import Table
@@ -117,67 +105,3 @@ class NetworkRestart(Restart):
             {"completeness": PARTIAL, "overshoot": self._overshoot} | self.options.attrs() | attrs
         )
         return network_dataset(self.net, table, attrs, notes, distinct_ranges(self.net, table))
-
-
-class EquationRestart(Restart):
-    """A result of `continuation`."""
-
-    problem: EquationProblem
-
-    def __init__(self, ds: xr.Dataset, options: Options, functions: tuple[Any, Any, Any]) -> None:
-        super().__init__(ds)
-        system = checked_system(*functions) if functions[0] else ds.encoding.get("system")
-        if system is None:
-            raise InputError("a saved result does not hold its equations; pass them again as f=")
-        x, p = self.table.points["x"][0], float(self.table.points["p"][0])
-        system.check(x, p)
-        self._scales = {name: ds.attrs[name] for name in ("p_scale", "period")}
-        x_scale, (p_scale, period) = ds["x_scale"].to_numpy(), self._scales.values()
-        with np.errstate(all="ignore"):
-            self.problem = EquationProblem(system, x, p, (x_scale, p_scale), options.bounds, period)
-        self.options, self.settings = options, options.for_parameter(p_scale)
-
-    def stop_rule(self) -> StopRule:
-        """Return the rule that ends a curve which will never reach a bound."""
-        return self.problem.stop_rule
-
-    def unknowns(self, branch: Table) -> Floats:
-        """Return the scaled unknowns."""
-        return self.problem.pack(branch.points["x"], branch.points["p"])
-
-    def tabulate(self, paths: Sequence[Path]) -> Table:
-        """Return paths as branches."""
-        return equation_table(self.problem, paths, self.options)
-
-    def failures(self, paths: Sequence[Path]) -> list[str]:
-        """Describe what went wrong, with any exception that f raised."""
-        return equation_failures(self.problem, paths)
-
-    def dataset(self, table: Table, attrs: dict[str, Any], notes: Sequence[str]) -> xr.Dataset:
-        """Build the dataset."""
-        attrs = self.options.attrs() | self._scales | attrs
-        return equation_dataset(self.problem.system, table, self.problem.x_scale, attrs, notes)
-
-
-def restart_from(
-    ds: xr.Dataset,
-    bounds: Bounds | None,
-    at: ArrayLike | None,
-    overshoot: float | None,
-    max_steps: int,
-    functions: tuple[Function | None, Function | None, Events | None],
-) -> Restart:
-    """Check a result and the options for going on; the step and tolerance are the result's."""
-    check_result(ds, "network", "equations")
-    of_network = ds.attrs["kind"] == "network"
-    if bounds is None:
-        bounds = ds.attrs["lower_bound"], ds.attrs["upper_bound"]
-    step, tol = ds.attrs["max_step"], ds.attrs["tol"]
-    options = Options.checked(step, max_steps, tol, bounds, at, coupling=of_network)
-    if any(functions) and (of_network or not functions[0]):
-        raise InputError("f, with jac and events if any, is only for a result of continuation")
-    if of_network:
-        return NetworkRestart(ds, options, overshoot)
-    if overshoot is not None:
-        raise InputError("overshoot is only for a network; limit your own equations with bounds")
-    return EquationRestart(ds, options, functions)

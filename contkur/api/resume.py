@@ -9,7 +9,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.continuation import Events
-from contkur.api.restart import Restart, restart_from
+from contkur.api.restart import Restart
+from contkur.api.restart_kinds import restart_from
 from contkur.arrays import Floats
 from contkur.engine.contract import Points
 from contkur.engine.corrector import correct
@@ -44,7 +45,7 @@ def resume(
     Parameters
     ----------
     ds : xarray.Dataset
-        A result of `diagram`, `follow`, `continuation` or `switch`, fresh or loaded.
+        A result of `diagram`, `follow`, `vary`, `continuation` or `switch`, fresh or loaded.
     branch : int, optional
         The branch's number. It can be left out if there is only one.
     bounds : (float, float), optional
@@ -56,7 +57,8 @@ def resume(
     max_steps : int, optional
         The most steps to add at each end.
     f, jac, events : callable, optional
-        As for `continuation`; needed only if its result was loaded from a file.
+        As for `continuation`; needed only if its result was loaded from a file. For a result
+        of `vary`, `f` is the family.
 
     Returns
     -------

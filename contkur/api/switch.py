@@ -9,7 +9,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.continuation import Events
-from contkur.api.restart import NetworkRestart, Restart, restart_from
+from contkur.api.restart import NetworkRestart, Restart
+from contkur.api.restart_kinds import restart_from
 from contkur.arrays import Floats, whole_number
 from contkur.engine.contract import Curves, Mark, Points
 from contkur.engine.paths import Path
@@ -47,7 +48,7 @@ def switch(
     Parameters
     ----------
     ds : xarray.Dataset
-        A result of `diagram`, `follow`, `continuation` or `switch`.
+        A result of `diagram`, `follow`, `vary`, `continuation` or `switch`.
     event : int
         The number of an event whose kind is "branch_point".
     bounds : (float, float), optional
@@ -62,7 +63,8 @@ def switch(
     max_steps : int, optional
         The most steps along each branch.
     f, jac, events : callable, optional
-        As for `continuation`; needed only if its result was loaded from a file.
+        As for `continuation`; needed only if its result was loaded from a file. For a result
+        of `vary`, `f` is the family.
 
     Returns
     -------
@@ -93,8 +95,9 @@ def switch(
             + (f"the branch points are {others!s:.80}" if others else "there is none")
         )
     low, high = source.options.bounds
-    if not low <= float(found["event_K"]) <= high:
-        raise InputError(f"the branch point at {float(found['event_K']):g} is outside the bounds")
+    value = float(found["event_p" if "event_p" in found else "event_K"])
+    if not low <= value <= high:
+        raise InputError(f"the branch point at {value:g} is outside the bounds")
     branch = source.branch(position_of(ds, "branch", found["event_branch"]))
     step, multiplicity = int(found["event_step"]), int(found["event_multiplicity"])
     u = source.unknowns(branch)

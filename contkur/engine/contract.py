@@ -82,6 +82,8 @@ class Mark(IntEnum):
     FOLD = 4
     BRANCH_POINT = 5
     HOPF = 6
+    CORNER = 7
+    CUSP = 8
 
 
 @dataclass
@@ -123,6 +125,15 @@ class Curves(Rows):
         zeros = np.zeros(len(points), dtype=np.int64)
         labels = zeros + mark, zeros + index, zeros + multiplicity
         return cls(points.curve_id, points.u, points.tangent, points.unstable, *labels)
+
+
+class Critical(NamedTuple):
+    """The eigenvalues on the imaginary axis at a singular point; a pair counts as two."""
+
+    real: int = 0
+    oscillating: int = 0
+    uncertainty: float = 0.0
+    """How far along the curve the error of the eigenvalues could move the point."""
 
 
 class Stop(NamedTuple):
@@ -200,15 +211,19 @@ class Problem(ABC):
         return difference
 
     def oscillates(self, u: Floats) -> bool:
-        """Say whether, at one point, a complex pair lies on the imaginary axis."""
+        """Say whether a complex pair lies on the imaginary axis at one point, of shape (d,)."""
         return False
 
     def confirms(self, events: Curves) -> Bools:
         """Check events against their definitions. A curve ends before one that fails."""
         return np.ones(len(events), dtype=bool)
 
-    def strict(self) -> Self:
-        """Return the problem whose counts allow nothing for rounding, to locate their changes."""
+    def critical(self, point: Points) -> Critical:
+        """Count the eigenvalues that cross at one point. With none, the counts name the event."""
+        return Critical()
+
+    def strict(self, ends: Floats) -> Self:
+        """Return the problem whose counts allow nothing for rounding, between the two `ends`."""
         return self
 
     def length(self, vector: Floats) -> Floats:

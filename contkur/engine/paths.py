@@ -159,16 +159,16 @@ def both_ways(
             curves[cuts[curve_id + 1] : cuts[curve_id + 2]],
         )
         if curve_id + 1 not in stops or stops[curve_id] == CLOSED:
-            paths.append(_without_twins(problem, Path(ahead, 0, (None, stops[curve_id]))))
+            paths.append(without_twins(problem, Path(ahead, 0, (None, stops[curve_id]))))
             continue
         behind = behind[:0:-1]
         joined = Curves.concatenate([replace(behind, tangent=-behind.tangent), ahead])
         path = Path(joined, len(behind), (stops[curve_id + 1], stops[curve_id]))
-        paths.append(_without_twins(problem, path))
+        paths.append(without_twins(problem, path))
     return paths
 
 
-def _without_twins(problem: Problem, path: Path) -> Path:
+def without_twins(problem: Problem, path: Path) -> Path:
     """Drop the start if a level, bound or zero was located on top of it."""
     curves, origin = path.curves, path.origin
     for other in origin - 1, origin + 1:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contkur.arrays import EPS, Bools, Floats, Ints
-from contkur.engine.contract import TURN, Curves, Mark, Monitored, Points, Problem
+from contkur.engine.contract import TURN, Critical, Curves, Mark, Monitored, Points, Problem
 from contkur.engine.corrector import Arcs, correct
 from contkur.engine.events import Monitor
 from contkur.engine.roots import locate_zeros
@@ -28,6 +28,8 @@ ASTRAY = 1e-3
 # A gap is real if it is this many times wider than the scatter that rounding causes.
 ABOVE_ROUNDING = 1e4
 NEAREST_PROBE = 1e-11
+# That scatter is measured from this many starts, at this share of the distance to the crossing.
+SCATTER_STARTS, SCATTER_RADIUS, SCATTER_ITERATIONS = 4, 0.02, 6
 # The unstable directions on the two sides of a fold are counted this far from it.
 BESIDE_FOLD = 1e-6
 
@@ -42,6 +44,15 @@ class SingularStep(NamedTuple):
     jumped: bool
 
 
+class _Crossing(NamedTuple):
+    """A fraction of a step, the unstable directions on its two sides, and what crosses there."""
+
+    fraction: float
+    before: int
+    after: int
+    critical: Critical
+
+
 def exact_arc(problem: Problem, start: Points, end: Points, tol: float) -> Arcs:
     """Return the step's cubic. Near a branch point its tangents need another Newton iteration."""
     ends = Points.concatenate([start, end])
@@ -54,48 +65,83 @@ def exact_arc(problem: Problem, start: Points, end: Points, tol: float) -> Arcs:
 
 def examine(arc: Arcs, start: Points, end: Points) -> SingularStep:
     """Locate and name the singular points of one step, and check that it has not jumped."""
-    first, last = int(start.unstable[0]), int(end.unstable[0])
-    way = 1 if last > first else -1
-    fractions: list[float] = []
-    counts = [first]
-    while way * (last - counts[-1]) > 0:
-        low = fractions[-1] if fractions else 0.0
-        found = _bisect(arc, low, lambda _, count: way * (count - counts[-1]) > 0)
-        beyond = min(1.0, found + COINCIDENT / arc.length[0])
-        reached = way * min(way * last, max(way * counts[-1] + 1, way * _signature(arc, beyond)[1]))
-        fractions.append(found)
-        counts.append(reached)
-    if start.orientation[0] != end.orientation[0] and not _flips_at(arc, fractions):
+    strict = _strict(arc)
+    crossings = _count_changes(strict, int(start.unstable[0]), int(end.unstable[0]))
+    fractions = [crossing.fraction for crossing in crossings]
+    if start.orientation[0] != end.orientation[0] and not _flips_at(strict, fractions):
         # A pitchfork met along its side branch: an eigenvalue only touches zero.
-        flip = _bisect(arc, 0.0, lambda sign, _: sign != start.orientation[0])
+        flip = _bisect(strict, 0.0, lambda sign, _: sign != start.orientation[0])
         if all(abs(flip - at) * arc.length[0] > NEAR for at in fractions):
             place = int(np.searchsorted(fractions, flip))
-            fractions.insert(place, flip)
-            counts.insert(place, counts[place])
-
-    fraction, row = np.array(fractions), np.zeros(len(fractions), dtype=np.int64)
-    points = Curves.of(arc.interpolated(row, fraction), Mark.BRANCH_POINT)
-    points.multiplicity = np.maximum(np.abs(np.diff(counts)), 1)
-    points.unstable = np.minimum(counts[:-1], counts[1:])
-    between = np.concatenate([[0.0], (fraction[:-1] + fraction[1:]) / 2, [1.0]])
-    probes = arc.interpolated(np.append(row, 0), between)
-    rising = arc.problem.parameter.rate(probes.u, probes.tangent, probes.curve_id) > 0
-    points.mark[(np.abs(np.diff(counts)) == 1) & (rising[:-1] != rising[1:])] = Mark.FOLD
-    for index, u in enumerate(points.u):
-        if points.multiplicity[index] % 2 == 0 and arc.problem.oscillates(u):
-            points.mark[index] = Mark.HOPF
-    jumped = any(_has_gap(arc, at) for at in fraction[points.mark == Mark.BRANCH_POINT])
-    return SingularStep(points, fraction, np.array(counts), jumped)
+            count = crossings[place - 1].after if place else int(start.unstable[0])
+            crossings.insert(place, _Crossing(flip, count, count, Critical(real=1)))
+    found = _named(strict, crossings)
+    branch_points = found.fraction[found.points.mark == Mark.BRANCH_POINT]
+    return found._replace(jumped=any(_has_gap(arc, at) for at in branch_points))
 
 
 def touch(arc: Arcs, fraction: float, multiplicity: int) -> SingularStep:
-    """Name a point at which eigenvalues reach zero and leave the signature as it was."""
-    at = np.array([fraction])
-    point = arc.interpolated(np.zeros(1, dtype=np.int64), at)
-    mark = Mark.HOPF if arc.problem.oscillates(point.u[0]) else Mark.BRANCH_POINT
-    return SingularStep(
-        Curves.of(point, mark, multiplicity=multiplicity), at, np.repeat(point.unstable, 2), False
-    )
+    """Name a point at which eigenvalues reach zero that the counts at the ends do not show."""
+    strict = _strict(arc)
+    point = _point(strict, fraction)
+    critical = strict.problem.critical(point)
+    if critical.real + critical.oscillating < multiplicity:
+        oscillates = strict.problem.oscillates(point.u[0])
+        critical = Critical(oscillating=multiplicity) if oscillates else Critical(multiplicity)
+    before, after = int(arc.start.unstable[0]), int(arc.end.unstable[0])
+    return _named(strict, [_Crossing(fraction, before, after, critical)])
+
+
+def _count_changes(arc: Arcs, first: int, last: int) -> list[_Crossing]:
+    """Find by bisection where the count of unstable directions moves from `first` to `last`."""
+    way = 1 if last > first else -1
+    crossings: list[_Crossing] = []
+    before, low = first, 0.0
+    while before != last:
+        found = _bisect(arc, low, _count_passes(before, way))
+        critical = arc.problem.critical(_point(arc, found))
+        low = min(1.0, found + max(COINCIDENT, critical.uncertainty) / arc.length[0])
+        change = np.clip(way * (_signature(arc, low)[1] - before), 1, abs(last - before))
+        crossings.append(_Crossing(found, before, before + way * int(change), critical))
+        before = crossings[-1].after
+    return crossings
+
+
+def _count_passes(before: int, way: int) -> Callable[[float, int], bool]:
+    return lambda _, count: way * (count - before) > 0
+
+
+def _named(arc: Arcs, crossings: list[_Crossing]) -> SingularStep:
+    """Make the events. A real eigenvalue and a pair that cross together make one each."""
+    at = np.array([crossing.fraction for crossing in crossings])
+    between = np.concatenate([[0.0], (at[:-1] + at[1:]) / 2, [1.0]])
+    probes = arc.interpolated(np.zeros(len(between), dtype=np.int64), between)
+    rising = arc.problem.parameter.rate(probes.u, probes.tangent, probes.curve_id) > 0
+    events, fractions, counts = [], [], [crossings[0].before]
+    for crossing, turns in zip(crossings, rising[:-1] != rising[1:], strict=True):
+        point, change = _point(arc, crossing.fraction), abs(crossing.after - crossing.before)
+        point.unstable = np.array([min(crossing.before, crossing.after)])
+        real, oscillating, _ = crossing.critical
+        if real + oscillating < change:
+            pairs = change % 2 == 0 and arc.problem.oscillates(point.u[0])
+            real, oscillating = (0, change) if pairs else (change, 0)
+        folds = turns and real == 1 and change % 2 == 1
+        kinds = (Mark.FOLD if folds else Mark.BRANCH_POINT, real), (Mark.HOPF, oscillating)
+        for mark, multiplicity in kinds:
+            if multiplicity:
+                events.append(Curves.of(point, mark, multiplicity=multiplicity))
+                fractions.append(crossing.fraction)
+                counts.append(crossing.after)
+    return SingularStep(Curves.concatenate(events), np.array(fractions), np.array(counts), False)
+
+
+def _strict(arc: Arcs) -> Arcs:
+    ends = np.concatenate([arc.start.u, arc.end.u])
+    return Arcs(arc.problem.strict(ends), arc.start, arc.end)
+
+
+def _point(arc: Arcs, fraction: float) -> Points:
+    return arc.interpolated(np.zeros(1, dtype=np.int64), np.array([fraction]))
 
 
 def only_folds(monitor: Monitor, start: Monitored, end: Monitored, tol: float) -> Bools:
@@ -121,7 +167,7 @@ def only_folds(monitor: Monitor, start: Monitored, end: Monitored, tol: float) -
 def _signature(arc: Arcs, fraction: float) -> tuple[float, int]:
     row = np.zeros(1, dtype=np.int64)
     u = arc.position(row, np.array([fraction]))
-    sign, count = arc.problem.strict().linearize(u, arc.border, arc.start.curve_id).signature(row)
+    sign, count = arc.problem.linearize(u, arc.border, arc.start.curve_id).signature(row)
     return float(sign[0]), int(count[0])
 
 
@@ -151,9 +197,8 @@ def _has_gap(arc: Arcs, fraction: float) -> bool:
     while (distance := abs(offset) * arc.length[0] / 4) > NEAREST_PROBE:
         offset /= 4
         probe = arc.position(row, np.array([fraction + offset]))
-        error = problem.length(problem.linearize(probe, arc.border, arc.start.curve_id).correction)[
-            0
-        ]
+        correction = problem.linearize(probe, arc.border, arc.start.curve_id).correction
+        error = problem.length(correction)[0]
         if error > ASTRAY * distance and error > 2 * outer_error:
             return bool(error > ABOVE_ROUNDING * _scatter(arc, outer, 4 * distance))
         outer, outer_error = probe, error
@@ -162,13 +207,13 @@ def _has_gap(arc: Arcs, fraction: float) -> bool:
 
 def _scatter(arc: Arcs, u: Floats, distance: float) -> float:
     """Return how far apart Newton's method ends from several starts around `u`."""
-    problem, starts = arc.problem, 4
+    problem, starts = arc.problem, SCATTER_STARTS
     border, curve_id = np.repeat(arc.border, starts, axis=0), np.repeat(arc.start.curve_id, starts)
     chord = (arc.end.u - arc.start.u) / arc.length[0]
     shake = np.random.default_rng(0).standard_normal(border.shape)
     shake -= np.vecdot(shake, border)[:, None] * chord
-    trial = u + 0.02 * distance * shake / problem.length(shake)[:, None]
-    for _ in range(6):
+    trial = u + SCATTER_RADIUS * distance * shake / problem.length(shake)[:, None]
+    for _ in range(SCATTER_ITERATIONS):
         correction = problem.linearize(trial, border, curve_id).correction
         trial = trial + correction
     spread = problem.length(np.concatenate([trial - trial[0], correction])).max()

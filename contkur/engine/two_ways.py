@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from contkur.engine.contract import Curves, Points, Problem, Settings, StopRule
-from contkur.engine.paths import Path, _without_twins
+from contkur.engine.paths import Path, without_twins
 from contkur.engine.stepper import CLOSED, trace
 
 
@@ -25,7 +25,7 @@ def one_way_then_the_other(
     start = replace(start, curve_id=forward)
     ahead, stops = trace(problem, start, settings, stop_rule=stop_rule, home=start, on_step=on_step)
     if stops[0] == CLOSED:
-        return _without_twins(problem, Path(ahead, 0, (None, CLOSED)))
+        return without_twins(problem, Path(ahead, 0, (None, CLOSED)))
     reverse = Points(backward, start.u, -start.tangent, -start.orientation, start.unstable)
     far_end = replace(reverse, u=ahead.u[-1:], tangent=-ahead.tangent[-1:])
     behind, more = trace(
@@ -34,4 +34,4 @@ def one_way_then_the_other(
     behind = behind[:0:-1]
     joined = Curves.concatenate([replace(behind, tangent=-behind.tangent), ahead])
     ends = (None, CLOSED) if more[1] == CLOSED else (more[1], stops[0])
-    return _without_twins(problem, Path(joined, len(behind), ends))
+    return without_twins(problem, Path(joined, len(behind), ends))

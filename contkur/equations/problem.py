@@ -64,7 +64,7 @@ class EquationProblem(Problem):
         """Return x and p, for one point or for rows."""
         return u[..., :-1] * self._unit[:-1], u[..., -1] * self.p_scale
 
-    def strict(self) -> Self:
+    def strict(self, ends: Floats) -> Self:
         """Return the problem with no allowance for rounding in its counts."""
         strict = copy.copy(self)
         strict._rounding = 0.0

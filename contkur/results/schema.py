@@ -51,6 +51,7 @@ VARIABLES: Variables = {
     "locked_frequency": (POINT, "common frequency Ω"),
     "loop_flow": (POINT, "loop flow ε"),
     "max_angle": (POINT, "largest edge angle"),
+    "critical_edge": (POINT, "edge whose angle moves most at the fold"),
     "lambda2": (POINT, "largest eigenvalue but the rotation's"),
     "order_parameter": (POINT, "Kuramoto order parameter"),
     "theta": ((*POINT, "node"), "phase"),

@@ -21,12 +21,8 @@ BOUNDARY, FOLD, BRANCH_POINT, HOPF = "boundary", "fold", "branch_point", "hopf"
 CUT, INFINITY, ZERO, NOTHING = "cut", "infinity", "zero", "nothing"
 
 KINDS = np.array([""] * len(Mark), dtype="U12")
-KINDS[[Mark.TEST_ZERO, Mark.FOLD, Mark.BRANCH_POINT, Mark.HOPF]] = (
-    BOUNDARY,
-    FOLD,
-    BRANCH_POINT,
-    HOPF,
-)
+KINDS[[Mark.TEST_ZERO, Mark.FOLD, Mark.BRANCH_POINT]] = BOUNDARY, FOLD, BRANCH_POINT
+KINDS[[Mark.HOPF, Mark.CORNER, Mark.CUSP]] = HOPF, "corner", "cusp"
 EVENT_COLUMNS = "event_kind", "event_edge", "event_angle", "event_multiplicity"
 # These follow from the point that an event is, so they are not columns.
 PLACE_OF_EVENT = "event_branch", "event_step", "event_K", "event_p"
