@@ -4,14 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contkur.api.follow import follow
-from contkur.arrays import Floats, real_number
+from contkur.arrays import Floats, real_number, real_vector, wrap
 from contkur.errors import InputError
 from contkur.network.network import Network
 from contkur.problems.family import FamilyFunction
-from contkur.results.critical_point import SAME_K
+from contkur.results.critical_point import SAME_K, critical_row, is_simple_fold
 from contkur.results.network_dataset import phases_at
 from contkur.results.options import Options
-from contkur.results.table import Table
+from contkur.results.table import BRANCH_POINT, FOLD, HOPF, Table
+
+# The branch that gives the start is traced only this far past its fold, in radians.
+PAST_THE_FOLD = 1e-3
+AT_EACH_P = "call follow or critical_couplings on family(p) for each p"
 
 
 def checked_start(p0: float, options: Options) -> float:
@@ -46,3 +50,46 @@ def state_at(net: Network, winding: ArrayLike | None, K: float) -> Floats:
         )
     row = rows[np.argmax(table.points["n_unstable"][rows] == 0)]
     return np.asarray(phases_at(net, table.points, slice(row, row + 1))[0])
+
+
+def critical_fold(net: Network, winding: ArrayLike | None) -> tuple[Floats, float]:
+    """Return the phases and K at the K_critical of `follow`'s branch, which must be a fold."""
+    table = Table.of(follow(net, winding=winding, spectrum=False, overshoot=PAST_THE_FOLD))
+    row = critical_row(table, 0)
+    if row is None:
+        K = table.branches["K_critical"][0]
+        fate = "lasts down to K = 0" if K == 0 else "was not traced to an end"
+        raise InputError(
+            f"at p0 the state {fate}, so it has no fold in K. Start at another p0, or let "
+            "vary(family, p0, K) find where it is lost in p"
+        )
+    return _simple_fold(net, table, row)
+
+
+def nearest_fold(net: Network, theta: ArrayLike, K: float) -> tuple[Floats, float]:
+    """Return the phases and K of the fold that is nearest to a state, on its own branch."""
+    phases = real_vector(theta, "theta", net.n_nodes)
+    table = Table.of(follow(net, theta=phases, K=K, spectrum=False, overshoot=PAST_THE_FOLD))
+    points = table.points
+    rows = np.flatnonzero(np.isin(points["event_kind"], [FOLD, BRANCH_POINT]))
+    if not rows.size:
+        raise InputError(f"at p0 the branch through theta has no fold near K = {K:g}")
+    moved = np.abs(wrap(net.angles(points["theta"][rows]) - net.angles(phases))).max(axis=1)
+    nearest = np.argmin(np.hypot(moved, np.log(points["coupling"][rows] / K)))
+    return _simple_fold(net, table, int(rows[nearest]))
+
+
+def _simple_fold(net: Network, table: Table, row: int) -> tuple[Floats, float]:
+    kind, K = table.points["event_kind"][row], float(table.points["coupling"][row])
+    if kind == HOPF:
+        raise InputError(
+            f"at p0 the state is lost in a Hopf point at K = {K:.6g}, not in a fold. To map that "
+            f"limit, {AT_EACH_P}. A fold further on can be given as theta= and K="
+        )
+    if not is_simple_fold(net, table, row):
+        raise InputError(
+            f"at p0 the state ends in a branch point at K = {K:.6g}, not in a fold, as where "
+            "edges tie. Break the tie with a small change of a weight or a power, or start at a "
+            f"p0 where there is none. If the tie holds for every p, {AT_EACH_P}"
+        )
+    return phases_at(net, table.points, slice(row, row + 1))[0], K

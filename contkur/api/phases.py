@@ -17,7 +17,7 @@ def phases(ds: xr.Dataset, branch: int | None = None) -> xr.DataArray:
     Parameters
     ----------
     ds : xarray.Dataset
-        A result of `diagram`, `follow`, `vary` or `switch`.
+        A result of `diagram`, `follow`, `vary`, `fold_curve` or `switch`.
     branch : int, optional
         The branch's number, which is not its winding number. It can be left out if there is
         only one, as in ``phases(ds.sel(q=1))``.
@@ -28,7 +28,7 @@ def phases(ds: xr.Dataset, branch: int | None = None) -> xr.DataArray:
         Phases over ``(step, node)``, without padding, the first node's being zero. The
         coordinate ``coupling`` gives K at each step.
     """
-    check_result(ds, "network", "family")
+    check_result(ds, "network", "family", "fold_curve")
     net, table = network_of(ds), Table.of(ds)
     position = branch_position(ds, branch)
     rows = slice(*table.starts[position : position + 2])

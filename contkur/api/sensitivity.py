@@ -11,11 +11,11 @@ from contkur.arrays import Array
 from contkur.limits import check_result_size
 from contkur.network.network import Network
 from contkur.problems.slopes import CriticalSlopes, Slopes
-from contkur.results.critical_point import critical_row
+from contkur.results.critical_point import critical_row, is_simple_fold
 from contkur.results.network_dataset import phases_at
 from contkur.results.schema import VARIABLES, check_result, make_dataset
 from contkur.results.stored_network import network_arrays, network_attrs, network_of
-from contkur.results.table import FOLD, HOPF, Table
+from contkur.results.table import HOPF, Table
 
 SLOPES = {
     "dK_dweight": (("branch", "edge"), "slope of K_critical in the weight"),
@@ -99,7 +99,7 @@ def _slopes(solver: CriticalSlopes, net: Network, table: Table, position: int) -
     points = table.points
     theta, K = phases_at(net, points, slice(row, row + 1))[0], points["coupling"][row]
     event = points["event_kind"][row], points["event_multiplicity"][row]
-    if event == (FOLD, 1):
+    if is_simple_fold(net, table, row):
         found = solver.at_fold(theta, K)
     elif event == (HOPF, 2):
         found = solver.at_hopf_point(theta, K, points["event_frequency"][row])

@@ -53,18 +53,23 @@ class Distance:
         changes = [
             wrap(one.shift - other.shift),
             (one.weight - other.weight) / edge,
-            (one.drive - other.drive) / self._power,
+            _at_nodes(one.drive, other.drive, self._power),
         ]
         if not (one.is_plain and other.is_plain):
             changes += [
                 wrap(one.lag - other.lag),
                 (one.conductance - other.conductance) / edge,
-                (one.shunt - other.shunt) / self._node,
+                _at_nodes(one.shunt, other.shunt, self._node),
                 _relative(one.inertia, other.inertia, self._inertia),
                 _relative(one.damping, other.damping, self._damping),
                 _interaction_change(one.interaction, other.interaction),
             ]
         return float(np.abs(np.concatenate(changes)).max())
+
+
+def _at_nodes(one: Floats, other: Floats, capacity: Floats) -> Floats:
+    """Return the changes as shares of what each node's edges carry, or of more if some need it."""
+    return np.asarray((one - other) / capacity / max(1.0, np.abs([one, other] / capacity).max()))
 
 
 def _relative(one: Floats, other: Floats, typical: float) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from contkur.arrays import Array, Floats
 from contkur.engine.linear import Factors
 from contkur.engine.null_vectors import null_vectors
+from contkur.engine.regularized import Matrix
 from contkur.network.jacobian import LockedJacobian
 from contkur.network.laplacian import GroundedLaplacian
 from contkur.network.model import AtEnds, Model
@@ -32,14 +33,27 @@ class Linearized:
             return self.laplacian.factors(slopes.source / self.laplacian.unit)
         return self.jacobian.factors(slopes, model.damping_share)
 
+    def matrix(self, model: Model, slopes: AtEnds, *, symmetric: bool) -> Matrix:
+        """Return A for the slopes of one state. A `symmetric` model may be given either form."""
+        laplacian = self.laplacian
+        if symmetric:
+            stiffness = slopes.source / laplacian.unit
+            if laplacian.dense:
+                return laplacian.stack(stiffness[None], laplacian.size)[0]
+            return laplacian.matrix(stiffness)
+        if laplacian.dense:
+            rows = AtEnds(slopes.source[None], slopes.target[None])
+            return self.jacobian.dense(rows, model.damping_share, laplacian.size + 1)[0]
+        return self.jacobian.matrix(slopes, model.damping_share)
+
     def null_vectors(self, factors: Factors) -> tuple[Floats, Floats]:
         """Return the right and the left null vector of A at a fold."""
         diagonal = self.laplacian.diagonal
         return null_vectors(factors.lu, np.append(diagonal, 1.0)[: factors.lu.shape[0]])
 
-    def reduce(self, model: Model, power: Floats) -> Floats:
+    def reduce(self, power: Floats, *, symmetric: bool) -> Floats:
         """Return right-hand sides of A for rows of powers at the nodes."""
-        return (self.laplacian if model.is_symmetric else self.jacobian).reduce(power)
+        return (self.laplacian if symmetric else self.jacobian).reduce(power)
 
     def on_nodes(self, left: Floats) -> Floats:
         """Return the vector W over the nodes with W·power = left·reduce(power)."""

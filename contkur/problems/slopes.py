@@ -25,6 +25,8 @@ from contkur.problems.linearized import Linearized, seen_by
 
 # A Hopf point's matrix is taken this far from its eigenvalue, relatively, to be regular.
 BESIDE_EIGENVALUE = 1e-12
+# W and P are not at right angles if the cosine between them is above this.
+TRANSVERSE = 1e-6
 
 
 class Slopes(NamedTuple):
@@ -53,13 +55,19 @@ class CriticalSlopes:
             net.model, weight=np.ones(net.n_edges), conductance=np.zeros(net.n_edges)
         )
 
+    def load_turns(self, theta: Floats) -> bool:
+        """Say whether a state with one zero eigenvalue is a fold: at a branch point W·P = 0."""
+        nodes, drive = self._left_null_vector(self._model.differences(theta)), self._model.drive
+        if nodes is None:
+            return False
+        nodes = nodes - nodes @ self._model.damping_share
+        return bool(abs(nodes @ drive) > TRANSVERSE * np.linalg.norm(nodes) * np.linalg.norm(drive))
+
     def at_fold(self, theta: Floats, K: float) -> Slopes | None:
         """Return the slopes of a simple fold."""
-        model, angle = self._model, self._model.differences(theta)
-        if not (factors := self._matrix.factors(model, model.slopes(angle))):
-            return None
-        _, left = self._matrix.null_vectors(factors)
-        return self._slopes(self._matrix.on_nodes(left), Decay(), angle, K)
+        angle = self._model.differences(theta)
+        nodes = self._left_null_vector(angle)
+        return None if nodes is None else self._slopes(nodes, Decay(), angle, K)
 
     def at_hopf_point(self, theta: Floats, K: float, frequency: float) -> Slopes | None:
         """Return the slopes where one pair of eigenvalues is ±i·frequency."""
@@ -70,6 +78,10 @@ class CriticalSlopes:
         by_phase = self._matrix.laplacian.to_angles.T @ decay.by_angle
         left = factors.lu.solve(np.append(by_phase, 0.0), "T")
         return self._slopes(self._matrix.on_nodes(left), decay, angle, K)
+
+    def _left_null_vector(self, angle: Floats) -> Floats | None:
+        factors = self._matrix.factors(self._model, self._model.slopes(angle))
+        return self._matrix.on_nodes(self._matrix.null_vectors(factors)[1]) if factors else None
 
     def _slopes(self, nodes: Floats, decay: Decay, angle: Floats, K: float) -> Slopes:
         model = self._model

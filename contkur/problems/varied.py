@@ -22,14 +22,14 @@ REPEATING = Stop("went a whole period of the family; give both bounds to go furt
 
 
 class Varied(NetworkParameter):
-    """p/scale, at a fixed K. Every row has a model of its own."""
+    """p/scale, the last unknown, at a fixed K. Every row has a model of its own."""
 
     angle_rate = 1.0
 
     def __init__(
         self, family: Family, K: float, settings: Settings, laplacian: GroundedLaplacian
     ) -> None:
-        super().__init__(laplacian.size)
+        super().__init__(-1)
         self.family, self.scale, self.K = family, family.scale, K
         self._laplacian, self._settings = laplacian, settings
         bounded = np.isfinite(settings.bounds)

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from contkur.results.table import Table
+from contkur.network.network import Network
+from contkur.problems.slopes import CriticalSlopes
+from contkur.results.network_dataset import phases_at
+from contkur.results.table import BRANCH_POINT, FOLD, Table
 
 # K_critical may have been solved for apart from the event, and then differs by rounding.
 SAME_K = 1e-9
@@ -16,3 +19,14 @@ def critical_row(table: Table, position: int) -> int | None:
     rows = rows[there & (table.points["event_multiplicity"][rows] > 0)]
     # The unstable side may have another event at the same K, by symmetry.
     return int(rows[np.argmin(table.points["n_unstable"][rows])]) if rows.size else None
+
+
+def is_simple_fold(net: Network, table: Table, row: int) -> bool:
+    """Say whether an event is a fold with one zero eigenvalue.
+
+    The corner of D on a ring is reported as a branch point, but without a tie it is such a fold.
+    """
+    kind, multiplicity = (table.points[name][row] for name in ("event_kind", "event_multiplicity"))
+    if (kind, multiplicity) == (BRANCH_POINT, 1) and net.n_loops == 1:
+        return CriticalSlopes(net).load_turns(phases_at(net, table.points, slice(row, row + 1))[0])
+    return bool((kind, multiplicity) == (FOLD, 1))

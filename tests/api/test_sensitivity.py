@@ -104,3 +104,10 @@ def test_slopes_are_saved_and_other_results_refused(tmp_path):
     assert ck.load(tmp_path / "slopes.nc").identical(slopes)
     with pytest.raises(ck.InputError, match="diagram, follow"):
         ck.sensitivity(ck.critical_couplings(ck.ring(NINE)))
+
+
+def test_the_corner_of_a_ring_has_slopes_unless_edges_tie():
+    corner = ck.ring([1, 0.5, -1, -0.5])
+    assert ck.follow(corner).event_kind.values.tolist() == ["branch_point"]
+    check_differences(corner)
+    assert ck.sensitivity(ck.follow(ck.ring([1, 0, -1], flux=-0.3))).dK_dweight.isnull().all()

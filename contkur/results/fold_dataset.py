@@ -1,0 +1,123 @@
+"""Turning a curve of folds into a result, and naming its events."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from contkur.arrays import Array, Bools, wrap
+from contkur.engine.contract import Curves, Mark
+from contkur.engine.folds import COUNTED, FoldProblem
+from contkur.engine.paths import Path
+from contkur.problems.fold_curve import NetworkFolds
+from contkur.results.options import Options
+from contkur.results.schema import make_dataset
+from contkur.results.table import BRANCH_POINT, Table, curve_columns, end_columns
+
+CUSP, TURNING_POINT = "cusp", "turning_point"
+BOGDANOV_TAKENS, DOUBLE_ZERO, ZERO_HOPF = "bogdanov_takens", "double_zero", "zero_hopf"
+INSTEAD = {
+    DOUBLE_ZERO: "another fold or a branch point. Start at a p0 there to follow that",
+    BOGDANOV_TAKENS: "a Hopf point",
+    ZERO_HOPF: "a Hopf point",
+}
+
+# At a cusp p turns, or else pauses, which rounding can make two turns this near along the curve.
+AT_THE_CUSP = 1e-4
+# The table calls the second parameter K, since q is a ring's winding number there.
+USER_NAMES = {"coupling": "q", "event_K": "event_q"}
+
+
+def fold_table(problem: FoldProblem, path: Path) -> tuple[Table, Curves]:
+    """Return the curve with its events and stability, and the points that its rows stand for."""
+    curves = path.curves[~_turns_at_cusps(problem, path.curves)]
+    crossing = curves.singular & (curves.mark != Mark.FOLD)
+    curves = replace(
+        curves,
+        unstable=curves.unstable // COUNTED,
+        multiplicity=crossing * (curves.multiplicity // COUNTED),
+    )
+    columns = curve_columns(curves, np.zeros(len(curves), dtype=np.int64))
+    kinds = np.select(
+        [curves.mark == Mark.TEST_ZERO, curves.mark == Mark.FOLD], [CUSP, TURNING_POINT], ""
+    ).astype(object)
+    frequency = np.full(len(curves), np.nan)
+    for row in np.flatnonzero(crossing):
+        kinds[row] = _crossing_kind(problem, curves[[row]])
+        if kinds[row] == ZERO_HOPF:
+            frequency[row] = problem.frequency(curves.u[row])
+    columns |= {"event_kind": kinds.astype(str), "event_frequency": frequency}
+    return Table(columns, end_columns([path.stops])), curves
+
+
+def _turns_at_cusps(problem: FoldProblem, curves: Curves) -> Bools:
+    """Mark the turning points that are cusps, which have a point of their own."""
+    marked, turns = np.zeros(len(curves), dtype=bool), np.flatnonzero(curves.mark == Mark.FOLD)
+    for cusp in curves.u[curves.mark == Mark.TEST_ZERO]:
+        marked[turns] |= problem.length(curves.u[turns] - cusp) < AT_THE_CUSP
+    return marked
+
+
+def _crossing_kind(problem: FoldProblem, event: Curves) -> str:
+    if not event.multiplicity[0]:
+        return BRANCH_POINT
+    if event.multiplicity[0] > 1:
+        return ZERO_HOPF if problem.oscillates(event.u[0]) else DOUBLE_ZERO
+    with np.errstate(all="ignore"):
+        two_vectors = problem.has_second_null_vector(event.u[0], event.tangent[0])
+    return DOUBLE_ZERO if two_vectors else BOGDANOV_TAKENS
+
+
+def network_fold_table(problem: NetworkFolds, path: Path, options: Options) -> Table:
+    """Return the curve of a family of networks."""
+    table, curves = fold_table(problem, path)
+    p = options.snapped(curves.u[:, -1] * problem.family.scale, curves, reciprocal=False)
+    K, theta = problem.coupling(curves.u), problem.phases(curves.u)
+    edge = np.array([problem.critical_edge(u) for u in curves.u])
+    largest, critical, frequency = np.zeros((3, len(p)))
+    for row, u in enumerate(curves.u):
+        model, unwrapped = problem.state(u)
+        angle = wrap(unwrapped)
+        largest[row], critical[row] = np.abs(angle).max(), angle[edge[row]]
+        frequency[row] = model.locked_frequency(angle, K[row])
+    table.points |= {"p": p, "coupling": K, "theta": theta, "critical_edge": edge}
+    table.points |= {"max_angle": largest, "locked_frequency": frequency}
+    table.points |= {"event_edge": edge, "event_angle": critical}
+    return table
+
+
+def stability_notes(table: Table) -> list[str]:
+    """Say where the fold stops being the end of a stable stretch, and what takes its place."""
+    points, notes = table.points, []
+    stable = np.pad(points["n_unstable"] == 0, 1, mode="edge")
+    changes = (points["event_multiplicity"] > 0) & (stable[:-2] != stable[2:])
+    for kind, instead in INSTEAD.items():
+        if (where := points["p"][changes & (points["event_kind"] == kind)]).size:
+            listed = ", ".join(f"{p:.6g}" for p in where)
+            notes.append(
+                f"the fold stops being the end of a stable stretch at p = {listed} ({kind}); "
+                f"beyond, the state is lost in {instead}"
+            )
+    return notes
+
+
+def fold_dataset(table: Table, others: dict[str, Array], attrs: dict[str, Any]) -> xr.Dataset:
+    """Build the dataset, with some `others` beside the table's variables."""
+    ds = make_dataset(table.arrays("coupling") | others, "fold_curve", attrs | {"n_branches": 1})
+    ds["event_K"].attrs["long_name"] = "coupling K at the event"
+    ds["n_unstable"].attrs["long_name"] = "number of unstable directions besides the fold's own"
+    if "x" not in ds:
+        return ds
+    ds["coupling"].attrs["long_name"] = "second parameter"
+    ds["event_K"].attrs["long_name"] = "value of q at the event"
+    return ds.rename_vars(USER_NAMES)
+
+
+def with_coupling(ds: xr.Dataset) -> xr.Dataset:
+    """Return a result of `fold_curve` under the names that `Table` reads."""
+    if "event_q" not in ds:
+        return ds
+    return ds.rename_vars({theirs: ours for ours, theirs in USER_NAMES.items()})
