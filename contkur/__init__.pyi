@@ -3,6 +3,7 @@ from .api.basins import basins as basins
 from .api.continuation import continuation as continuation
 from .api.critical_couplings import critical_couplings as critical_couplings
 from .api.diagram import diagram as diagram
+from .api.fold_curve import fold_curve as fold_curve
 from .api.follow import follow as follow
 from .api.join import join as join
 from .api.phases import phases as phases
