@@ -62,6 +62,7 @@ READING = {
     "sheet": flag("NAME", "the sheet of a workbook"),
     "variable": flag("NAME", "the matrix or case in a .mat file that holds several"),
     "layout": flag("NAME", "'matrix' or 'edges', for a table that could be either"),
+    "symmetrize": flag("HOW", "'mean' or 'sum' of the two directions, if the network has them"),
     "reactance": flag("NAME", "the column or attribute x that gives the weight 1/x"),
     "resistance": flag("NAME", "likewise for the resistance r, with --losses"),
     "slack": flag(
