@@ -22,6 +22,7 @@ from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
 
 LABELS = {
+    "coupling": "coupling $K$",
     "order_parameter": "order parameter $r$",
     "max_angle": "largest angle $|Δ|$",
     "loop_flow": "loop flow $ε$",
@@ -53,7 +54,7 @@ def branches(
     Parameters
     ----------
     ds : xarray.Dataset
-        A result of `diagram`, `follow`, `switch`, `vary` or `continuation`.
+        A result of `diagram`, `follow`, `switch`, `vary`, `fold_curve` or `continuation`.
     y : str, int or xarray.DataArray, optional
         The name of a variable over ``(branch, step)``, such as "locked_frequency", or such an
         array of your own, or for `continuation` the number of a component of x. The default is
@@ -76,10 +77,10 @@ def branches(
     InputError
         If `y` is not in the dataset, or is not one number for each point.
     """
-    check_result(ds, "network", "family", "equations")
+    check_result(ds, "network", "family", "equations", "fold_curve")
     if color is not None and not is_color_like(color):
         raise InputError(f"color must be a matplotlib colour, not {color!r:.60}")
-    if y is None and ds.attrs["kind"] != "equations":
+    if y is None and "x" not in ds:
         y = "max_angle"
     quantity, label = _quantity(ds, y)
     name = y if isinstance(y, str) else ""
@@ -139,7 +140,7 @@ def lambda2(ds: xr.Dataset, *, ax: Axes | None = None, legend: bool = True) -> A
 def _variable(ds: xr.Dataset, name: str) -> xr.DataArray:
     if name in ds.data_vars:
         return ds[name]
-    if ds.attrs["kind"] != "equations" and name in ("lambda2", "order_parameter"):
+    if ds.attrs["kind"] in ("network", "family") and name in ("lambda2", "order_parameter"):
         raise InputError(f"the result has no {name}; compute it with spectrum=True")
     known = [str(key) for key, values in ds.data_vars.items() if values.dims[-1:] == ("step",)]
     raise InputError(f"the result has no variable {name!r}; it has {', '.join(known)}")

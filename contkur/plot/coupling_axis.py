@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from contkur.arrays import Floats
@@ -71,11 +72,16 @@ def set_coupling_axis(ax: Axes, low: float, high: float) -> None:
     ax.set_xlim(low, high)
     ax.set_xlabel("coupling $K$")
     ax.spines[["top", "right"]].set_visible(False)
+    set_coupling_ticks(ax.xaxis, low, high)
+
+
+def set_coupling_ticks(axis: Axis, low: float, high: float) -> None:
+    """Give a logarithmic axis enough ticks for its range, in plain numbers where they are short."""
     if high / low < EVEN_TICKS_UP_TO:
-        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        ax.xaxis.set_minor_locator(NullLocator())
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(NullLocator())
     elif high / low < ROUND_TICKS_UP_TO:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     if high / low < ROUND_TICKS_UP_TO or (low > SHORT_NUMBERS[0] and high < SHORT_NUMBERS[1]):
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())

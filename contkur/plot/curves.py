@@ -9,6 +9,7 @@ from scipy.interpolate import PchipInterpolator
 
 from contkur.arrays import Array, Bools, Floats, wrap
 from contkur.network.model import Model
+from contkur.results.fold_dataset import with_coupling
 from contkur.results.stored_network import network_of
 from contkur.results.table import INFINITY, ZERO, Table
 
@@ -34,6 +35,8 @@ class Curve:
     """What lies beyond the first and the last point."""
     model: Model | None
     """None for a user's equations."""
+    of_folds: bool
+    """Whether each point is a fold, so that "stable" says that it ends a stable stretch."""
 
     @property
     def reaches_infinity(self) -> Bools:
@@ -123,6 +126,7 @@ class Curve:
 
 def curves_of(ds: xr.Dataset) -> list[Curve]:
     """Return the branches of a result that have any points."""
+    ds = with_coupling(ds)
     table, numbers = Table.of(ds), np.atleast_1d(ds["branch"])
     starts, q = table.starts, np.atleast_1d(ds.coords.get("q", 0 * numbers))
     model = network_of(ds).model if "power" in ds else None
@@ -134,6 +138,7 @@ def curves_of(ds: xr.Dataset) -> list[Curve]:
             table.with_points(slice(starts[row], starts[row + 1])).points,
             table.branches["end_kind"][row],
             model,
+            ds.attrs["kind"] == "fold_curve",
         )
         for row in np.flatnonzero(np.diff(starts))
     ]

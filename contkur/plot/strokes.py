@@ -11,7 +11,8 @@ from matplotlib.collections import LineCollection
 from contkur.arrays import Array, Floats
 from contkur.network.domain import Domain, Sheet
 from contkur.plot.curves import PIECES, Curve, runs
-from contkur.plot.style import INK, PALETTE, SMALL, YELLOW, add_key, literal, signed
+from contkur.plot.style import GREY, INK, PALETTE, SMALL, YELLOW, add_key, literal, signed
+from contkur.results.fold_dataset import BOGDANOV_TAKENS, CUSP, DOUBLE_ZERO, TURNING_POINT, ZERO_HOPF
 from contkur.results.table import BOUNDARY, BRANCH_POINT, FOLD, HOPF
 
 SHEET_NAMES = {
@@ -37,8 +38,14 @@ EVENT_MARKS = {
     FOLD: EventMark("fold", "o", INK, 4.0),
     BRANCH_POINT: EventMark("branch point", "D", YELLOW, 6.0),
     HOPF: EventMark("Hopf point", "s"),
+    CUSP: EventMark("cusp", "^", INK),
+    TURNING_POINT: EventMark("$p$ turns back", "o", GREY, 4.0),
+    BOGDANOV_TAKENS: EventMark("Bogdanov–Takens point", "s", YELLOW),
+    ZERO_HOPF: EventMark("zero-Hopf point", "s", INK, 6.0),
+    DOUBLE_ZERO: EventMark("double zero", "D", INK, 5.0),
 }
 GENERAL_BOUNDARY = EventMark("an edge at its largest flow", "o")
+FOLD_NAMES = {"stable": "ends a stable stretch", "unstable": "joins unstable states"}
 OWN_MARKERS = "^vP*X"
 DASHES = (0, (3.5, 2))
 # Labels on branches keep this far apart, as a fraction of the height of the axes.
@@ -114,7 +121,8 @@ def draw_strokes(ax: Axes, strokes: Sequence[Stroke]) -> None:
         drawn = LineCollection(lines, colors=shades, linewidths=width * weight, gid=name)
         drawn.set(linestyle=dashes, zorder=2 + is_stable, alpha=1 if is_stable else weight**0.7)
         ax.add_collection(drawn, autolim=False)
-        add_key(ax, name, color=INK, linestyle=dashes, linewidth=width)
+        meaning = FOLD_NAMES[name] if strokes[0].curve.of_folds else name
+        add_key(ax, meaning, color=INK, linestyle=dashes, linewidth=width)
     _mark_events(ax, strokes, weight)
 
 
