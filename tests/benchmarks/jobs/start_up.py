@@ -22,9 +22,12 @@ def _timed(command: list[str | Path], status: int) -> Timed:
     return timed
 
 
-def against_xarray(goal: float) -> Iterator[Row]:
+def against_xarray() -> Iterator[Row]:
     xarray = partial(_timed, [sys.executable, "-c", "import xarray"], 0)
     for argument, status in CALLS.items():
         ours, theirs = in_turns(partial(_timed, [PROGRAM, argument], status), xarray)
         job = f"`contkur {argument}`" + (", a usage error" if status else "")
-        yield speedup_row(job, ours.seconds, "`import xarray`", theirs.seconds, goal, None, "")
+        yield speedup_row(job, ours.seconds, "`import xarray`", theirs.seconds, None)
+
+
+JOBS = {"start-up": against_xarray}
