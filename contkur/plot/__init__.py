@@ -7,8 +7,18 @@
 from contkur.plot.branch_panels import branches, lambda2
 from contkur.plot.composition import overview
 from contkur.plot.count_panel import staircase
+from contkur.plot.fold_panel import fold_curve
 from contkur.plot.plane_panel import plane
 from contkur.plot.slope_panels import sensitivity
 from contkur.plot.state_panel import state
 
-__all__ = ["branches", "lambda2", "overview", "plane", "sensitivity", "staircase", "state"]
+__all__ = [
+    "branches",
+    "fold_curve",
+    "lambda2",
+    "overview",
+    "plane",
+    "sensitivity",
+    "staircase",
+    "state",
+]

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import is_color_like, to_hex
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from contkur.arrays import Floats, whole_number
@@ -17,7 +16,7 @@ from contkur.network.loading import peaks_at_right_angle
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
 from contkur.plot.curves import Curve, curves_of
 from contkur.plot.strokes import Stroke, draw_strokes, label_windings, legible, step_colors
-from contkur.plot.style import GREY, axes_or_new, legend_below, literal, say_empty
+from contkur.plot.style import GREY, axes_or_new, checked_color, legend_below, literal, say_empty
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
 
@@ -78,15 +77,14 @@ def branches(
         If `y` is not in the dataset, or is not one number for each point.
     """
     check_result(ds, "network", "family", "equations", "fold_curve")
-    if color is not None and not is_color_like(color):
-        raise InputError(f"color must be a matplotlib colour, not {color!r:.60}")
+    color = checked_color(color)
     if y is None and "x" not in ds:
         y = "max_angle"
     quantity, label = _quantity(ds, y)
     name = y if isinstance(y, str) else ""
     ax = axes_or_new(ax)
     shared = ax.get_ylim() if ax.collections else ()
-    strokes = _draw(ax, ds, quantity, color and to_hex(color), has_limit=name in WITH_LIMIT)
+    strokes = draw_branches(ax, ds, quantity, color, has_limit=name in WITH_LIMIT)
     ax.set_ylabel(label)
     ax.set_ylim(_padded(_heights(ax, strokes), shared))
     if name == "max_angle":
@@ -127,7 +125,7 @@ def lambda2(ds: xr.Dataset, *, ax: Axes | None = None, legend: bool = True) -> A
     grows_with_K = "p" not in ds and not network_of(ds).inertia.any()
     quantity = _variable(ds, "lambda2") / (ds["coupling"] if grows_with_K else 1)
     ax = axes_or_new(ax)
-    strokes = _draw(ax, ds, quantity, None, has_limit=grows_with_K)
+    strokes = draw_branches(ax, ds, quantity, None, has_limit=grows_with_K)
     heights = np.append(_heights(ax, strokes), 0.0)
     if heights.min() < -ZERO_AT_FOLD * heights.max():
         heights = np.array([heights.min(), -ROOM_ABOVE_ZERO * heights.min()])
@@ -169,17 +167,21 @@ def _quantity(ds: xr.Dataset, y: str | int | xr.DataArray | None) -> tuple[xr.Da
     return x.isel(component=component), f"$x_{{{component}}}$" if size > 1 else "$x$"
 
 
-def _draw(
+def draw_branches(
     ax: Axes, ds: xr.Dataset, quantity: xr.DataArray, color: str | None, *, has_limit: bool
 ) -> list[Stroke]:
+    """Set the horizontal axis and draw a quantity, out to K = ∞ and 0 if it `has_limit` there."""
     curves = legible(curves_of(ds), ax)
     values = np.atleast_2d(quantity.transpose(..., "step")).astype(float)
     _set_parameter_axis(ax, ds, curves)
     domain = Domain.of(network_of(ds)) if ds.attrs["kind"] == "network" else None
-    strokes = [
-        Stroke(curve, curve.line(curve.own(values), has_limit=has_limit), colors)
-        for curve, colors in zip(curves, step_colors(ax, curves, domain, color), strict=True)
-    ]
+    strokes = []
+    for curve, colors in zip(curves, step_colors(ax, curves, domain, color), strict=True):
+        line = curve.line(curve.own(values), has_limit=has_limit)
+        if quantity.name == "coupling" and (curve.own(values) > 0).all():
+            # K may run off to ∞, where 1/K is smooth.
+            line[1:-1, 1] = 1 / curve.smooth(1 / curve.own(values))
+        strokes.append(Stroke(curve, line, colors))
     draw_strokes(ax, strokes)
     return strokes
 

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from contkur.plot.branch_figures import equations_figure, family_figure, network_figure
+from contkur.plot.fold_panel import fold_figure
 from contkur.plot.slope_panels import sensitivity_figure
 from contkur.plot.states_figure import states_figure
 from contkur.plot.sweep_panels import sweep_figure
@@ -17,6 +18,7 @@ FIGURES: dict[str, Callable[[xr.Dataset], Figure]] = {
     "network": network_figure,
     "states": states_figure,
     "family": family_figure,
+    "fold_curve": fold_figure,
     "equations": equations_figure,
     "sweep": sweep_figure,
     "sensitivity": sensitivity_figure,

@@ -7,15 +7,24 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from contkur.plot.branch_panels import branches
-from contkur.plot.coupling_axis import EVEN_TICKS_UP_TO, MARGIN, set_coupling_ticks
-from contkur.plot.style import network_title, new_figure, shared_legend
+from contkur.plot.branch_panels import branches, draw_branches
+from contkur.plot.coupling_axis import MARGIN, NARROWEST, set_coupling_ticks
+from contkur.plot.style import (
+    axes_or_new,
+    checked_color,
+    legend_below,
+    network_title,
+    new_figure,
+    shared_legend,
+)
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
 
 # A curve that rises over this many times its least K is taken to go on to K = ∞. It is then
 # shown up to the second number of times that K.
 ENDLESS, SHOWN = 100.0, 10.0
+# The largest ratio of the ends of a linear K axis.
+LINEAR_UP_TO = 8.0
 
 
 def fold_curve(
@@ -24,7 +33,7 @@ def fold_curve(
     """Draw a fold in the plane of p and K, or for your own equations of p and q.
 
     The line is solid where the fold ends a stable stretch. The K axis is logarithmic if the curve
-    spans more than a factor of four, and leaves out an end that runs off toward K = ∞.
+    spans more than a factor of eight, and leaves out an end that runs off toward K = ∞.
 
     Parameters
     ----------
@@ -46,19 +55,16 @@ def fold_curve(
         ax = branches(ds, "q", ax=ax, color=color, legend=legend)
         ax.set_ylabel("parameter $q$")
         return ax
-    shared = ax.get_ylim() if isinstance(ax, Axes) and ax.collections else ()
-    if shared and ax is not None:
-        # `branches` pads its limits as on a linear axis, perhaps to below zero.
-        ax.set_yscale("linear")
-    ax = branches(ds, "coupling", ax=ax, color=color, legend=legend)
-    low, high = _range_of_K(ds)
-    low, high = min([low, *shared]), max([high, *shared])
-    if high / low > EVEN_TICKS_UP_TO:
-        ax.set_ylim(low, high)
+    color, ax = checked_color(color), axes_or_new(ax)
+    limits = [*_range_of_K(ds), *(ax.get_ylim() if ax.collections else ())]
+    low, high = min(limits), max(limits)
+    draw_branches(ax, ds, ds["coupling"], color, has_limit=False)
+    ax.set(ylabel="coupling $K$", ylim=(low, high))
+    if low > 0 and high / low > LINEAR_UP_TO:
         ax.set_yscale("log")
         set_coupling_ticks(ax.yaxis, low, high)
-    elif shared:
-        ax.set_ylim(low, high)
+    if legend:
+        legend_below(ax)
     return ax
 
 
@@ -81,5 +87,5 @@ def _range_of_K(ds: xr.Dataset) -> tuple[float, float]:
     if high > ENDLESS * low:
         events = ds["event_K"].to_numpy()
         high = events[events < ENDLESS * low].max(initial=SHOWN * low)
-    margin = (high / low) ** MARGIN
+    margin = max(high / low, NARROWEST) ** MARGIN
     return float(low / margin), float(high * margin)

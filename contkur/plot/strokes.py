@@ -12,7 +12,13 @@ from contkur.arrays import Array, Floats
 from contkur.network.domain import Domain, Sheet
 from contkur.plot.curves import PIECES, Curve, runs
 from contkur.plot.style import GREY, INK, PALETTE, SMALL, YELLOW, add_key, literal, signed
-from contkur.results.fold_dataset import BOGDANOV_TAKENS, CUSP, DOUBLE_ZERO, TURNING_POINT, ZERO_HOPF
+from contkur.results.fold_dataset import (
+    BOGDANOV_TAKENS,
+    CUSP,
+    DOUBLE_ZERO,
+    TURNING_POINT,
+    ZERO_HOPF,
+)
 from contkur.results.table import BOUNDARY, BRANCH_POINT, FOLD, HOPF
 
 SHEET_NAMES = {

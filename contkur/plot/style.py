@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
+from matplotlib.colors import is_color_like, to_hex
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
@@ -28,7 +29,8 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
 INK, GREY, PALE, SHADE, YELLOW = "#222222", "#777777", "#D0D5DA", "#F0F0F0", "#F0E442"
 SMALL = "small"
 LONGEST_LABEL = 14
-MOST_KEYS_IN_A_ROW = 7
+# The width that an entry of a legend takes on average, in inches.
+KEY_WIDTH = 1.5
 
 
 class ShownOnceFigure(Figure):
@@ -54,6 +56,13 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7.0, 4.8)) -> Axes
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     return ax
+
+
+def checked_color(color: str | None) -> str | None:
+    """Return a user's colour in hexadecimal, or None if there is none."""
+    if color is not None and not is_color_like(color):
+        raise InputError(f"color must be a matplotlib colour, not {color!r:.60}")
+    return None if color is None else to_hex(color)
 
 
 def check_one(ds: Dataset, row: str) -> None:
@@ -125,7 +134,7 @@ def legend_below(ax: Axes) -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=ax.transAxes + below,
-        ncols=max(2, int(inches / 1.5)),
+        ncols=max(2, int(inches / KEY_WIDTH)),
         frameon=False,
         fontsize=SMALL,
         columnspacing=1.4,
@@ -157,7 +166,8 @@ def shared_legend(figure: Figure, axes: Iterable[Axes]) -> None:
         handles, labels = ax.get_legend_handles_labels()
         keys.update(zip(labels, handles, strict=True))
     if keys:
-        rows = math.ceil(len(keys) / MOST_KEYS_IN_A_ROW)
+        in_a_row = max(2, int(figure.get_figwidth() / KEY_WIDTH) - 1)
+        rows = math.ceil(len(keys) / in_a_row)
         figure.legend(
             keys.values(),
             keys,

@@ -1,4 +1,4 @@
-"""Figures of `vary` and `sensitivity`."""
+"""Figures of `vary`, `fold_curve` and `sensitivity`."""
 
 import numpy as np
 import pytest
@@ -24,6 +24,34 @@ def test_a_family_is_drawn_against_p():
 def test_the_frequency_is_drawn_where_only_the_family_has_losses():
     ds = ck.vary(lambda lag: ck.ring(NINE).replace(lag=lag), 0, K=2, bounds=(0, 0.3))
     assert "common frequency $Ω$" in texts(ck.plot.overview(ds))
+
+
+def test_a_fold_curve_passes_through_the_critical_couplings_and_stays_in_view():
+    def family(flux):
+        return ck.ring(NINE, flux=flux)
+
+    ds = ck.fold_curve(family, 0, bounds=(0, 3))
+    plane, _ = ck.plot.overview(ds).axes
+    ((_, line),) = pieces(plane, "stable")
+    for flux in 0.3, 0.9, 1.4:
+        K = ck.follow(family(flux), winding=0, spectrum=False).K_critical.item()
+        assert np.interp(flux, *line.T) == pytest.approx(K, rel=5e-3)
+    low, high = plane.get_ylim()
+    assert low < ds.coupling.min() < high < 20 * low < ds.coupling.max()
+    assert "ends a stable stretch" in texts(plane.figure)
+
+
+def test_fold_curves_share_axes_and_mark_their_events():
+    def family(lag):
+        return ck.ring(NINE).replace(lag=lag)
+
+    twisted = ck.fold_curve(family, 0, winding=-1, bounds=(0, 0.4))
+    ax = ck.plot.fold_curve(twisted, color="red")
+    (where,) = drawn(ax, "bogdanov_takens")[0].get_xydata()
+    assert all(passes_through(pieces(ax, part), where) for part in ("stable", "unstable"))
+    assert {"cusp", "Bogdanov–Takens point"} <= set(texts(ax))
+    ck.plot.fold_curve(ck.fold_curve(family, 0, bounds=(0, 0.1)), ax=ax)
+    assert ax.get_ylim()[0] < 0.65 < twisted.coupling.max() < ax.get_ylim()[1]
 
 
 def test_lines_that_help_are_blue_and_those_that_hurt_vermilion(nine):
