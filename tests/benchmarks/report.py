@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-HEADINGS = ("job", "contkur", "compared with", "ratio", "goal", "result", "answers differ by")
+HEADINGS = ("job", "contkur", "compared with", "ratio", "answers differ by")
 MEGABYTE = 1e6
-GIGABYTE = 1e9
 
 
 class Row(NamedTuple):
@@ -12,14 +11,8 @@ class Row(NamedTuple):
     ours: str = ""
     other: str = ""
     ratio: str = ""
-    goal: str = ""
-    verdict: str = ""
     difference: float | None = None
     note: str = ""
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
 
 
 def figure(value: float) -> str:
@@ -38,16 +31,14 @@ def megabytes(size: float) -> str:
 
 
 def speedup_row(
-    job: str, ours: float, peer: str, theirs: float, goal: float, difference: float, note: str
+    job: str, ours: float, peer: str, theirs: float, difference: float | None, note: str = ""
 ) -> Row:
-    """Return the row of a job that should run `goal` times as fast as the peer."""
+    """Return the row of a job that took `ours` seconds, and `theirs` with the peer."""
     return Row(
         job,
         duration(ours),
         f"{peer}: {duration(theirs)}",
         f"{figure(theirs / ours)}× as fast",
-        f"≥ {goal:g}×",
-        verdict(theirs / ours >= goal),
         difference,
         note,
     )

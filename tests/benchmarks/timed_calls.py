@@ -16,7 +16,7 @@ def ring_critical_couplings(n: int) -> Timed:
     return stopwatch(lambda: ck.critical_couplings(ck.ring(power)).values)
 
 
-def grid_follow(case: str) -> Timed:
+def grid_follow(case: str, **reading: bool) -> Timed:
     # A network keeps what it has worked out, so every repeat gets a new one.
-    net = ck.read_network(case_path(case))
+    net = ck.read_network(case_path(case), **reading)
     return stopwatch(lambda: ck.follow(net).K_critical.values)

@@ -1,20 +1,24 @@
-"""The jobs by name. Each yields rows of the report."""
+"""The jobs. To add some, add a module here that names them in a dictionary `JOBS`.
 
-from functools import partial
+A job takes no arguments, and yields `report.Row`s. It raises `agreement.Disagreement` if its
+answers are wrong, and `peers.MissingPeer` if it needs a program that is not installed.
+"""
 
-from jobs import ensemble, grids, imports, rings, scaling, spectrum
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from pkgutil import iter_modules
 
-JOBS = {
-    "ring9": partial(rings.against_auto, 9, goal=0.5),
-    "ring30": partial(rings.against_auto, 30, goal=3),
-    "ring100": partial(rings.against_auto, 100, goal=100),
-    "ring1000": partial(rings.against_bice, 1000, goal=2000),
-    "diagram-scaling": scaling.diagram,
-    "critical-scaling": scaling.critical_couplings,
-    "spectrum": spectrum.cost_per_point,
-    "pegase2869": partial(grids.against_runcpf, "case2869pegase", goal=5),
-    "activsg2000": partial(grids.against_runcpf, "case_ACTIVSg2000", goal=5),
-    "activsg70k": partial(grids.within_memory, "case_ACTIVSg70k", gigabytes=2),
-    "imports": imports.heavy_imports,
-    "sweep": ensemble.against_auto,
-}
+from report import Row
+
+Job = Callable[[], Iterator[Row]]
+
+
+def all_jobs() -> dict[str, Job]:
+    """Collect the jobs of every module, by name."""
+    found: dict[str, Job] = {}
+    for module in iter_modules(__path__):
+        named = import_module(f"jobs.{module.name}").JOBS
+        if taken := found.keys() & named.keys():
+            raise ValueError(f"jobs/{module.name}.py uses the name {min(taken)!r} again")
+        found |= named
+    return found

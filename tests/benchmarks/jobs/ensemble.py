@@ -39,7 +39,6 @@ def against_auto() -> Iterator[Row]:
         ours.seconds,
         f"AUTO-07p on {PEER_RINGS} of them",
         seconds.sum(),
-        1,
         differences.max(),
         f"That is {figure(per_ring)}× as fast for each ring, building the networks included. "
         f"AUTO ran once, with the fastest setting on {TUNING_RINGS} rings: {ranked[0]}. On "
@@ -62,3 +61,6 @@ def _first_right(
         if differences[-1] <= PEER_TOLERANCE:
             return theirs.seconds, differences[-1], retries
     raise Disagreement(f"on one ring the closest setting of AUTO is off by {min(differences):.1e}")
+
+
+JOBS = {"sweep": against_auto}

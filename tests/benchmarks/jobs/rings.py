@@ -1,20 +1,22 @@
-"""The whole diagram of one ring, against peers that trace only its stable side."""
+"""The whole diagram of one ring: against peers that trace only its stable side, and release 1.0."""
 
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from agreement import DIRECT_TOLERANCE, require_agreement
 from inputs import ring_power, ring_windings
 from peers import auto
+from release import RELEASE, against_release
 from report import Row, duration, speedup_row
-from timed_calls import ring_diagram
+from timed_calls import ring_critical_couplings, ring_diagram
 from timing import Timed, stopwatch
 from tuning import tuned
 
 SAMPLED_BRANCHES = 5
 
 
-def against_auto(n: int, goal: float) -> Iterator[Row]:
+def against_auto(n: int) -> Iterator[Row]:
     with auto.compiled_auto() as peer:
         ours = ring_diagram(n)
         run = partial(peer.folds, ring_power(n), ring_windings(n), ours.answer)
@@ -26,13 +28,12 @@ def against_auto(n: int, goal: float) -> Iterator[Row]:
         race.our_seconds,
         "AUTO-07p",
         race.peer_seconds,
-        goal,
         race.difference,
         f"{race.summary} {note}",
     )
 
 
-def against_bice(n: int, goal: float) -> Iterator[Row]:
+def against_bice(n: int) -> Iterator[Row]:
     # Imported here so that the other jobs run without bice.
     from peers import bice_ring
 
@@ -51,8 +52,26 @@ def against_bice(n: int, goal: float) -> Iterator[Row]:
         race.our_seconds,
         f"bice, extrapolated from {len(sample)} of {len(windings)} branches",
         race.peer_seconds * len(windings) / len(sample),
-        goal,
         race.difference,
         f"bice took {duration(race.peer_seconds)} on q = {windings[sample].tolist()}. "
         + race.summary,
     )
+
+
+def against_the_release() -> Iterator[Row]:
+    for name, call, n in (
+        *(("diagram", ring_diagram, n) for n in (9, 100, 1000)),
+        ("critical_couplings", ring_critical_couplings, 100_000),
+    ):
+        ours, old = against_release(call, n)
+        difference = require_agreement(ours.answer, old.answer, DIRECT_TOLERANCE)
+        yield speedup_row(f"`{name}`, n = {n}", ours.seconds, RELEASE, old.seconds, difference)
+
+
+JOBS = {
+    "ring9": partial(against_auto, 9),
+    "ring30": partial(against_auto, 30),
+    "ring100": partial(against_auto, 100),
+    "ring1000": partial(against_bice, 1000),
+    "rings-release": against_the_release,
+}

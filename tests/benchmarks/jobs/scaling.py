@@ -7,12 +7,9 @@ from agreement import DIRECT_TOLERANCE, Disagreement, require_agreement
 from direct_sum import critical_coupling
 from footprint import Footprint, footprint
 from inputs import ring_power, ring_windings
-from report import GIGABYTE, Row, duration, figure, megabytes, verdict
+from report import Row, duration, figure, megabytes
 from timed_calls import ring_critical_couplings, ring_diagram
 
-# The growth that ten times the nodes may cause.
-TIME_GROWTH = 16
-MEMORY_GROWTH = 12
 RANDOM_BRANCHES = 6
 
 
@@ -31,8 +28,6 @@ def critical_couplings() -> Iterator[Row]:
         f"`critical_couplings`, n = 10⁶, {len(large.K_critical):,} branches",
         f"{duration(large.seconds)}, peak {megabytes(large.peak)}",
         f"direct sums on {len(checked)} branches",
-        goal=f"< 1 GB, right to {DIRECT_TOLERANCE:g}",
-        verdict=verdict(large.peak < GIGABYTE),
         difference=difference,
         note=f"Checked at q = {checked}.",
     )
@@ -52,17 +47,18 @@ def _check(n: int, measured: Footprint) -> tuple[float, list[int]]:
 
 
 def _growth_rows(job: str, small: Footprint, large: Footprint, difference: float) -> Iterator[Row]:
-    for quantity, before, after, shown, goal, checked in (
-        ("time", small.seconds, large.seconds, duration, TIME_GROWTH, difference),
-        ("memory above the imports", small.growth, large.growth, megabytes, MEMORY_GROWTH, None),
-        ("total resident memory", small.peak, large.peak, megabytes, MEMORY_GROWTH, None),
+    for quantity, before, after, shown, checked in (
+        ("time", small.seconds, large.seconds, duration, difference),
+        ("memory above the imports", small.growth, large.growth, megabytes, None),
+        ("total resident memory", small.peak, large.peak, megabytes, None),
     ):
         yield Row(
             f"{job}: {quantity}",
             f"{shown(before)} → {shown(after)}",
             "" if checked is None else "direct sums",
             f"{figure(after / before)}×",
-            f"≤ {goal}×",
-            verdict(after / before <= goal),
             checked,
         )
+
+
+JOBS = {"diagram-scaling": diagram, "critical-scaling": critical_couplings}

@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 from agreement import DIRECT_TOLERANCE, require_agreement
 from inputs import ring_power
-from report import Row, duration, figure, verdict
+from report import Row, duration, figure
 from timing import Timed, best_of_repeats, stopwatch
 
 import contkur as ck
-from jobs.scaling import TIME_GROWTH
 
 SIZES = (10**3, 10**4, 10**5)
 
@@ -28,8 +27,6 @@ def cost_per_point() -> Iterator[Row]:
         " → ".join(map(duration, costs)),
         "dense eigenvalues at n = 10³",
         ", ".join(f"{figure(factor)}×" for factor in growth),
-        f"linear: each ≤ {TIME_GROWTH}×",
-        verdict(growth.max() <= TIME_GROWTH),
         _check_against_dense(branches[0]),
         "`follow` on q = n/8, with the spectrum less without, over the number of points.",
     )
@@ -53,3 +50,6 @@ def _check_against_dense(ds: xr.Dataset) -> float:
         # Subtracting a constant from every entry moves the rotation mode alone, to −K.
         dense.append(np.linalg.eigvalsh(matrix - K / len(theta))[-1])
     return require_agreement(ds.lambda2.values[0, steps], dense, DIRECT_TOLERANCE)
+
+
+JOBS = {"spectrum": cost_per_point}

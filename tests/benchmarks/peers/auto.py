@@ -101,16 +101,23 @@ class Auto:
 
 @contextmanager
 def compiled_auto() -> Iterator[Auto]:
+    with compiled("ring") as folder:
+        yield Auto(folder)
+
+
+@contextmanager
+def compiled(name: str) -> Iterator[Path]:
+    """Link peers/<name>.f90 with AUTO, and yield the folder that holds the program <name>."""
     objects = sorted(Path(os.environ.get("AUTO_DIR", DEBIAN_FOLDER), "lib").glob("*.o"))
     if not objects or not shutil.which("gfortran"):
         raise MissingPeer("apt-get install auto-07p gfortran, or set AUTO_DIR")
-    source = Path(__file__).with_name("ring.f90")
-    command = ["gfortran", "-O3", "-march=native", "-fopenmp", source, *objects, "-o", "ring"]
+    source = Path(__file__).with_name(f"{name}.f90")
+    command = ["gfortran", "-O3", "-march=native", "-fopenmp", source, *objects, "-o", name]
     with TemporaryDirectory() as folder:
         # On a small ring, loading shared libraries would double the time of a branch.
         if subprocess.run([*command, *STATIC], cwd=folder, capture_output=True).returncode:
             subprocess.run(command, cwd=folder, check=True)
-        yield Auto(Path(folder))
+        yield Path(folder)
 
 
 def _start_phases(power: np.ndarray, q: int, load: float) -> np.ndarray:

@@ -16,21 +16,31 @@ from peers import MissingPeer
 LIBRARIES = ("lib", "mips/lib", "mp-opt-model/lib", "mptest/lib")
 # Under Octave the legacy core is several times as fast as the default one.
 CORE_OPTIONS = "'exp.use_legacy_core', 1"
-# Fixed steps are slower or miss the nose. A nose_tol of 1e-2 leaves K off by up to 7e-5.
-STEP_OPTIONS = "'cpf.adapt_step', 1, 'cpf.step_max', 1000, 'cpf.nose_tol', 1e-3"
+# Fixed steps are slower or miss the nose.
+STEP_OPTIONS = "'cpf.adapt_step', 1"
+# With losses, the PEGASE cases' angles pass 180°. Halfway to the nose they are about this many
+# times those of the base case.
+GAUGE_FACTOR = 3
 
 
 class Setting(NamedTuple):
     first_step: float
     step_tolerance: float
+    # At 1e-2 K is off by up to 7e-5.
+    nose_tolerance: float = 1e-3
+    longest_step: float = 1000
 
     def __str__(self) -> str:
-        return f"step={self.first_step:g}, adapt_step_tol={self.step_tolerance:g}"
+        return (
+            f"step={self.first_step:g}, step_max={self.longest_step:g}, "
+            f"adapt_step_tol={self.step_tolerance:g}"
+        )
 
     def options(self) -> str:
         return (
-            f"{CORE_OPTIONS}, {STEP_OPTIONS}, "
-            f"'cpf.step', {self.first_step}, 'cpf.adapt_step_tol', {self.step_tolerance}"
+            f"{CORE_OPTIONS}, {STEP_OPTIONS}, 'cpf.nose_tol', {self.nose_tolerance}, "
+            f"'cpf.step', {self.first_step}, 'cpf.adapt_step_tol', {self.step_tolerance}, "
+            f"'cpf.step_max', {self.longest_step}"
         )
 
 
@@ -39,10 +49,19 @@ SETTINGS = {
     "case2869pegase": [Setting(10, tolerance) for tolerance in (2e-3, 3e-3, 4e-3, 5e-3, 1e-2)],
     "case_ACTIVSg2000": [Setting(20, tolerance) for tolerance in (5e-3, 1e-2, 1.5e-2, 2e-2, 3e-2)],
 }
+# With losses the nose is sharp, and no tolerance from 5e-4 up finds it unless the step is capped.
+LOSSY_SETTINGS = {
+    "case2869pegase": [
+        *(Setting(10, tolerance) for tolerance in (2e-4, 3e-4)),
+        *(Setting(step, 1e-3, longest_step=step) for step in (2, 3, 4)),
+    ],
+}
+# For checking answers, where time does not matter.
+CAREFUL = Setting(0.2, 1e-3, nose_tolerance=1e-6)
 
 
 @contextmanager
-def octave_with(case: Path) -> Iterator[Callable[[Setting], Timed]]:
+def octave_with(case: Path, *, losses: bool = False) -> Iterator[Callable[[Setting], Timed]]:
     """Load a case into Octave, and yield a function that times runcpf on it."""
     if not shutil.which("octave-cli"):
         raise MissingPeer("apt-get install octave")
@@ -67,12 +86,14 @@ def octave_with(case: Path) -> Iterator[Callable[[Setting], Timed]]:
             raise RuntimeError(f"Octave stopped: {' '.join(''.join(lines).split())}")
 
         def nose(setting: Setting) -> Timed:
-            K, seconds = evaluate(f"lossless_nose(mpc, {setting.options()})").split()
+            K, seconds = evaluate(f"time_to_nose(mpc, {setting.options()})").split()
             return Timed(float(seconds), float(K))
 
         def load(path: Path) -> None:
             quoted = str(path).replace("'", "''")
-            evaluate(f"mpc = lossless_case('{quoted}')")
+            evaluate(f"mpc = fixed_voltage_case('{quoted}', {losses:d})")
+            if losses:
+                evaluate(f"mpc = recentred_case(mpc, {GAUGE_FACTOR})")
 
         # Octave parses each function at its first call, which would count against one setting.
         load(case.with_name("case9.m"))

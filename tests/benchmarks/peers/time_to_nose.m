@@ -1,5 +1,5 @@
-function lossless_nose(mpc, varargin)
-  % Run RUNCPF to the nose of a case from LOSSLESS_CASE, with the MPOPTION pairs in varargin.
+function time_to_nose(mpc, varargin)
+  % Run RUNCPF to the nose of a FIXED_VOLTAGE_CASE, with the MPOPTION pairs in varargin.
   % Print K there, or NaN if it stopped short, and the seconds of that call alone.
   define_constants;
   % With twice the case's load as the target, 1/K = 1 + lambda.

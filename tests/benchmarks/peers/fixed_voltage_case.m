@@ -1,11 +1,14 @@
-function mpc = lossless_case(path)
-  % Load a case as contkur models it: lossless lines, and every voltage held at its VM.
+function mpc = fixed_voltage_case(path, losses)
+  % Load a case as contkur models it: every voltage held at its VM, with or without losses.
   define_constants;
   mpc = ext2int(loadcase(path));
   buses = rows(mpc.bus);
   power = accumarray(mpc.gen(:, GEN_BUS), mpc.gen(:, PG), [buses, 1]) - mpc.bus(:, PD);
-  mpc.branch(:, [BR_R, BR_B]) = 0;
-  mpc.bus(:, [PD, QD, GS, BS]) = 0;
+  if ~losses
+    mpc.branch(:, [BR_R, BR_B]) = 0;
+    mpc.bus(:, [GS, BS]) = 0;
+  end
+  mpc.bus(:, [PD, QD]) = 0;
   mpc.bus(mpc.bus(:, BUS_TYPE) ~= REF, BUS_TYPE) = PV;
   % Only a generator holds a voltage, so each bus gets one that carries its net injection.
   gen = zeros(buses, columns(mpc.gen));
