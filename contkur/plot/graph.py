@@ -80,7 +80,7 @@ def _node_scale(net: Network) -> float:
     return float(np.clip((FULL_SIZE_UP_TO / net.n_nodes) ** 0.3, SMALLEST_SCALE, 1))
 
 
-def say_edges_shown(ax: Axes, net: Network, which: str) -> None:
+def say_edges_shown(ax: Axes, net: Network, which: str = "a sample of") -> None:
     """Say under a crowded network that only some of its edges are drawn."""
     note = f"{which} {MOST_DENSE_EDGES} of the {net.n_edges:,} edges"
     ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", fontsize=SMALL)
@@ -92,7 +92,7 @@ def _draw_edges(ax: Axes, net: Network, angle: Floats, position: Floats) -> None
     shown = np.argsort(np.abs(angle), kind="stable")
     if is_crowded(net):
         shown = shown[np.linspace(0, net.n_edges - 1, MOST_DENSE_EDGES).astype(int)]
-        say_edges_shown(ax, net, "a sample of")
+        say_edges_shown(ax, net)
     ends = position[np.column_stack([net.source, net.target])[shown]]
     loading = Loading.of(net, angle)
     flow, share, past = loading.flow[shown], loading.share[shown], loading.past_boundary[shown]

@@ -140,7 +140,7 @@ def _draw_lines(ax: Axes, net: Network, effect: Floats, position: Floats) -> Non
     shown = np.argsort(np.abs(share), kind="stable")
     if is_crowded(net):
         shown = shown[-MOST_DENSE_EDGES:]
-        say_edges_shown(ax, net, "the foremost")
+        say_edges_shown(ax, net, "the largest effects:")
     ends = position[np.column_stack([net.source, net.target])[shown]]
     colors = EFFECT((share[shown] + 1) / 2)
     size = np.abs(effect[shown]) / (np.abs(effect).max() or 1.0)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cli.inputs import CASES, NINE, SAMPLES, reference, ring_file
+from cli.inputs import CASES, NINE, reference, ring_file
 
 
 @pytest.mark.parametrize("case", reference("uniform_rings"), ids=lambda case: case["name"])
@@ -60,7 +60,7 @@ def test_a_lower_bound_says_so_and_why(run):
     assert "At least 2 branches" in out
     assert "N at least" in out
     assert "--max-branches=2" in out
-    assert "At least 1 stable state at" in run("states", SAMPLES / "five_bus.m", "-K", 0.3)
+    assert "At least 1 stable state at" in run("states", NINE, "-K", 2, "--max-branches", 1)
 
 
 def test_no_power_and_a_tree(run, facts):

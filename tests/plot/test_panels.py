@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from plot.artists import NINE, PENTAGONS, WINDOW_POWER, WINDOW_WEIGHT, drawn, pieces, texts
+from plot.artists import NINE, WINDOW_POWER, WINDOW_WEIGHT, drawn, pieces, texts
 
 import contkur as ck
 
@@ -35,8 +35,8 @@ def test_a_lower_bound_says_at_least(nine):
     partial = ck.plot.overview(ck.diagram(ck.ring(NINE), max_branches=3))
     assert "at least 3" in partial.get_suptitle()
     assert "stable states $N$, at least" in texts(partial)
-    states = ck.stable_states(PENTAGONS, 1)
-    assert "at least 5 stable states" in ck.plot.overview(states).get_suptitle()
+    states = ck.stable_states(ck.ring(NINE), 2, max_branches=2)
+    assert "at least 2 stable states" in ck.plot.overview(states).get_suptitle()
 
 
 def test_lambda2_is_negative_on_solid_lines_and_zero_at_the_folds(nine):
