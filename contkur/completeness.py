@@ -1,5 +1,6 @@
 """What a result proves about the stable states that it lists."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 ALL, COHESIVE, PARTIAL = "all", "cohesive", "partial"
@@ -11,6 +12,11 @@ class Outcome(NamedTuple):
 
     completeness: str
     gaps: list[str]
-    """Why the result may lack states; these become notes."""
+    """Why the result may lack states, or how to read it; these become notes."""
     failures: list[str]
     """The gaps that the user did not ask for; these also warn."""
+
+
+def weakest(levels: Iterable[str]) -> str:
+    """Return what is proved of several results together."""
+    return max(levels, key=(ALL, COHESIVE, PARTIAL).index, default=ALL)

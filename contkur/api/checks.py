@@ -1,9 +1,12 @@
 """Checks and defaults that several public calls share."""
 
+from typing import Any
+
 import numpy as np
 
 from contkur.arrays import positive_number, whole_number
 from contkur.errors import InputError
+from contkur.executors import pool_of
 from contkur.network.network import Network
 from contkur.results.options import Options
 from contkur.states.finder import SearchOptions
@@ -47,13 +50,16 @@ def checked_search(
     max_branches: int | None,
     budget: int | None,
     seed: int,
+    executor: Any = None,
 ) -> SearchOptions:
     """Check the options of a search for all states."""
     check_network(net)
+    pool_of(executor)
     return SearchOptions(
         options.for_load(1.0),
         checked_overshoot(net, overshoot),
         None if max_branches is None else whole_number(max_branches, "max_branches", 1),
         None if budget is None else whole_number(budget, "budget", 1),
         whole_number(seed, "seed"),
+        executor,
     )

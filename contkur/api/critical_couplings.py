@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -19,7 +21,12 @@ from contkur.states.finder import SearchOptions
 
 
 def critical_couplings(
-    net: Network, *, max_branches: int | None = None, budget: int | None = None, seed: int = 0
+    net: Network,
+    *,
+    max_branches: int | None = None,
+    budget: int | None = None,
+    seed: int = 0,
+    executor: Any = None,
 ) -> xr.DataArray:
     """Return the K at which each branch of `diagram` loses stability.
 
@@ -29,7 +36,7 @@ def critical_couplings(
     Parameters
     ----------
     net : Network
-    max_branches, budget, seed : int, optional
+    max_branches, budget, seed, executor : optional
         As for `diagram`.
 
     Returns
@@ -45,7 +52,7 @@ def critical_couplings(
     >>> round(float(ck.critical_couplings(ck.ring([1, -0.3, -0.7])).sel(q=0)), 6)
     0.510194
     """
-    search = checked_search(net, Options(), None, max_branches, budget, seed)
+    search = checked_search(net, Options(), None, max_branches, budget, seed, executor)
     arrays, outcome = critical_arrays(net, search)
     warn(outcome.failures)
     ds = make_dataset({"branch": np.arange(len(arrays["K_critical"]))} | arrays, "network", {})

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -28,10 +30,14 @@ def diagram(
     max_branches: int | None = None,
     budget: int | None = None,
     seed: int = 0,
+    executor: Any = None,
     max_step: float = Options.max_step,
     max_steps: int = Options.max_steps,
 ) -> xr.Dataset:
     """Trace every branch of stable states, and count them at every K.
+
+    It also proves that none is missing: on trees and loops of any size, and on meshes of up to
+    about a dozen loops. Larger meshes are searched.
 
     Parameters
     ----------
@@ -44,11 +50,16 @@ def diagram(
         always traced back toward K = ∞.
     max_branches : int, optional
         The most branches to trace. By default all of a single loop's, and otherwise
-        50,000 divided by the number of edges, at most 2,000.
+        50,000 divided by the number of edges, at most 2,000; more if P = 0. A cap keeps
+        the cohesive states, the lowest in energy and the longest-lived.
     budget : int, optional
-        The number of trial states for each meshed block. The default takes up to a minute.
+        The effort for each meshed block: the proof may examine 20 times as many boxes, and if
+        it gives up, this many trial states are tried. The default takes seconds, and if
+        the proof gives up, the notes name a budget that should do.
     seed : int, optional
         Seeds the search in meshed blocks.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Shares out the work of a long proof; it is left open. By default, in this process.
     max_step : float, optional
         The longest step, in radians. Smaller steps give more points, not better events.
     max_steps : int, optional
@@ -65,7 +76,8 @@ def diagram(
     Warns
     -----
     ContinuationWarning
-        If a branch stopped early, or the run was interrupted. What was computed is kept.
+        If a branch stopped early, the run was interrupted, or a default cap or budget left the
+        result partial. What was computed is kept.
 
     See Also
     --------
@@ -82,7 +94,7 @@ def diagram(
     1.579796
     """
     options = Options.checked(max_step, max_steps)
-    search = checked_search(net, options, overshoot, max_branches, budget, seed)
+    search = checked_search(net, options, overshoot, max_branches, budget, seed, executor)
     spectrum = wants_spectrum(net, spectrum)
     if is_uniform_ring(net):
         table, outcome = ring_branches(net, search, options, spectrum)

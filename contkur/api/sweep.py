@@ -13,7 +13,7 @@ import xarray as xr
 from contkur.api.batches import Solved, batches_of, distribute, solve, valid_networks
 from contkur.api.checks import checked_search
 from contkur.arrays import Array
-from contkur.completeness import ALL, COHESIVE, PARTIAL
+from contkur.completeness import PARTIAL, weakest
 from contkur.errors import InputError
 from contkur.executors import pool_of
 from contkur.limits import check_result_size
@@ -158,11 +158,10 @@ def _dataset(labels: Array, outcomes: list[Solved], attrs: dict[str, Any]) -> xr
         "network": ("network", _index(labels), "network label"),
         "branch": ("branch", np.arange(width), VARIABLES["branch"][1]),
     } | ({"q": ("branch", union, VARIABLES["q"][1])} if aligned else {})
-    weakest = max(proved, key=(ALL, COHESIVE, PARTIAL).index, default=ALL)
     ds = xr.Dataset(
         _described(variables),
         _described(coords),
-        stamp("sweep") | {"completeness": PARTIAL if attrs["notes"] else weakest} | attrs,
+        stamp("sweep") | {"completeness": PARTIAL if attrs["notes"] else weakest(proved)} | attrs,
     )
     return ds.set_xindex("q") if aligned else ds
 

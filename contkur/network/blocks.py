@@ -54,17 +54,23 @@ class Block:
 
 
 class Decomposition:
-    """The bridges of a network, whose flows are fixed, and the blocks between them."""
+    """The bridges of a network, whose flows are fixed, and the blocks between them.
+
+    Edges of zero weight join nothing. They are left out of `net`, to which edge numbers refer.
+    """
 
     def __init__(self, net: Network) -> None:
         assert net.model.is_plain, "with losses, blocks are not independent"
+        if not net.in_service.all():
+            net = net.restricted(np.flatnonzero(net.in_service))
         self.net, self.tree = net, Tree(net)
         flow = self.tree.flow()
         basis = net.topology.basis
         self.bridges = np.setdiff1d(np.arange(net.n_edges), basis.edge)
         self._bridge_load = flow[self.bridges] / np.abs(net.weight[self.bridges])
-        self.least_coupling = float(np.abs(self._bridge_load).max(initial=0.0))
-        """The K at which the first bridge folds."""
+        least_coupling = float(np.abs(self._bridge_load).max(initial=0.0))
+        self.limit = 1 / least_coupling if least_coupling else np.inf
+        """The μ = 1/K at which the first bridge folds."""
         self.blocks = [_block(net, cycles, flow) for cycles in _joined_cycles(net)]
 
     def phases(self, block_angles: list[Floats], mu: Floats) -> Floats:

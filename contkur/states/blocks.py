@@ -1,29 +1,47 @@
-"""Filling the branches of one block: exactly for a loop, by proof and search for a mesh."""
+"""The stable states of one block: exactly for a loop, and for a mesh by proof or else by search."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from contkur.arrays import Floats, Ints, wrap
+from contkur.arrays import Floats
+from contkur.completeness import ALL, COHESIVE, INTERRUPTED, PARTIAL, Outcome
+from contkur.engine.contract import Settings
 from contkur.limits import check_result_size
 from contkur.network.loop import Loop
-from contkur.progress import progress
-from contkur.states import cohesive
+from contkur.problems.phases import PhaseProblem
+from contkur.states import cohesive_check
+from contkur.states.all_to_all import has_one_stable_state
 from contkur.states.branches import StableBranches
-from contkur.states.descent import ALIKE, descend, is_new, stable_among, trial_phases
 from contkur.states.loop import LoopStates
-from contkur.states.windings import Windings, nearest_winding
+from contkur.states.proof.attempt import Attempt, attempt_proof
+from contkur.states.proof.cover import Ending
+from contkur.states.proof.listing import WIDEST_CHANGE, Listing
+from contkur.states.ranking import best_first
+from contkur.states.search import Found, default_trials, search_at
+from contkur.states.search_branches import cut_bound, search_all_couplings
 
-# The search spends a quarter of its trials at K = ∞, and the rest at this many values of K.
-LEVELS = 16
-# Each round starts from the states of the rounds before it.
-ROUND = 256
-# The proof may solve this many convex problems for each trial in the budget.
-PROOF_SHARE = 4
 # Points on a typical branch, for sizing a result before it is computed.
 TYPICAL_POINTS = 60
+# The proof covers μ up to this multiple of its bound, which a fold can attain.
+BEYOND_BOUND = 1.001
+# Under a cap, this share of the branches are chosen for their long life.
+LONG_LIVED = 0.25
+# A search this brief finds the main states, where there is no time or need for more.
+FEW_TRIALS = 16
 
 
-def find_in_loop(branches: StableBranches, limit: float) -> bool:
-    """Trace every stable stretch of a loop below μ = `limit`; say whether that is proved."""
+class Effort(NamedTuple):
+    """How hard to look for the states of a mesh; `budget` is the user's, if any."""
+
+    budget: int | None
+    seed: int
+    executor: Any = None
+    whole_orbits: bool = False
+
+
+def trace_loop(branches: StableBranches, limit: float) -> Outcome:
+    """Trace every stable stretch of a loop below μ = `limit`."""
     problem = branches.problem
     n = problem.net.n_nodes
     check_result_size(
@@ -32,138 +50,134 @@ def find_in_loop(branches: StableBranches, limit: float) -> bool:
         "set max_branches, or use follow(net, winding=q) for one branch",
     )
     states = LoopStates(Loop.of(problem.net))
-    branches.add(problem.pack(states.phases(0.0), 0.0))
+
+    def add(mu: float) -> None:
+        branches.add(best_first(problem, problem.pack(states.phases(mu), mu)))
+
+    add(0.0)
     if problem.independent_of_K or branches.overflowed:
-        return True
-    quiet = states.quiet_points(limit)
-    if quiet is None:
-        return False
+        return Outcome(ALL, [], [])
+    if (quiet := states.quiet_points(limit)) is None:
+        return Outcome(PARTIAL, [], ["the states of a loop are too degenerate to be counted"])
     counts = states.count(quiet)
     for mu, count in zip(quiet, counts, strict=True):
         if len(branches.covering(mu)) < count and not branches.overflowed:
-            branches.add(problem.pack(states.phases(mu), mu))
-    return np.array_equal([len(branches.covering(mu)) for mu in quiet], counts)
+            add(mu)
+    if _cut_short(branches) or np.array_equal(_traced_counts(branches, quiet), counts):
+        return Outcome(ALL, [], [])
+    return Outcome(PARTIAL, [], ["the branches of a loop do not match its count of states"])
 
 
-def find_in_mesh(branches: StableBranches, limit: float, budget: int, seed: int) -> bool:
-    """Trace the stable stretches of a mesh that can be found; say if all cohesive ones are."""
+def trace_mesh(branches: StableBranches, limit: float, effort: Effort) -> Outcome:
+    """Trace the stable stretches of a mesh below μ = `limit`. The caller notes their ends."""
     problem = branches.problem
-    net = problem.net
-    # A negative weight acts as a positive one with its angle turned by π.
-    windings = Windings(problem.laplacian, net.shift + np.pi * (net.weight < 0))
-    top = min(limit, _cut_bound(branches))
-    candidates = windings.cohesive_candidates(budget)
-    listed = nearest_winding(windings.flux)[None] if candidates is None else candidates
-    found = cohesive.solve_convex(windings, listed, np.zeros(len(listed)))
-    # Solutions that overload an edge only a little often lie beside a state past π/2.
-    likely = np.argsort(~found.cohesive * (1 + np.abs(found.overload)), kind="stable")
-    _add_guesses(branches, found.free[found.cohesive], 0.0)
-    _add_trials(branches, found.free[likely[: budget // 8 + 1]], 0.0)
-    _search(branches, windings, top, budget, np.random.default_rng(seed))
-    if candidates is None or (net.weight < 0).any() or branches.overflowed:
-        return False
-    if problem.independent_of_K:
-        known = {tuple(q) for q, _ in _cohesive_ranges(branches)}
-        undecided = candidates[found.overload <= 0]
-        return all(tuple(q) in known for q in undecided)
-    return _prove(branches, windings, candidates, top, PROOF_SHARE * budget)
+    if has_one_stable_state(problem.net):
+        search_all_couplings(branches, limit, FEW_TRIALS, effort.seed)
+        return Outcome(ALL if branches.stretches else PARTIAL, [], [])
+    top = 0.0
+    if not problem.independent_of_K:
+        top = BEYOND_BOUND * min(limit, cut_bound(problem.laplacian))
+    proof = attempt_proof(
+        problem, (0.0, top), branches.settings.tol, effort.budget, effort.executor
+    )
+    if proof.complete and proof.listing:
+        _trace_listed(branches, proof.listing)
+        if _cut_short(branches) or _agree(branches, proof.listing, top):
+            return Outcome(ALL, [proof.note], [])
+        return Outcome(PARTIAL, [], ["the branches of a mesh do not match its count of states"])
+    trials = _trials(proof, effort, default_trials(problem.net))
+    search_all_couplings(branches, limit, trials, effort.seed, whole_orbits=effort.whole_orbits)
+    if proof.listing and not branches.overflowed:
+        _trace_listed(branches, proof.listing)
+    if proof.ending is Ending.INTERRUPTED:
+        return Outcome(PARTIAL, [proof.note], [INTERRUPTED])
+    return _unproved(proof, cohesive_check.check_everywhere(branches, top, trials), effort)
 
 
-def _cut_bound(branches: StableBranches) -> float:
-    """Return a μ beyond which some set of nodes cannot pass on its power."""
-    laplacian, net = branches.problem.laplacian, branches.problem.net
-    rank = np.argsort(np.argsort(laplacian.phases(laplacian.relax(laplacian.power[None]))[0]))
-    ends, capacity = np.sort([rank[net.source], rank[net.target]], axis=0), np.abs(net.weight)
-    opens, closes = (np.bincount(end, capacity, net.n_nodes) for end in ends)
-    across = np.concatenate([np.cumsum(opens - closes)[:-1], opens + closes])
-    power = net.model.drive[np.argsort(rank)]
-    needed = np.abs(np.concatenate([np.cumsum(power)[:-1], power]))
-    return float((across[needed > 0] / needed[needed > 0]).min(initial=np.inf))
+def mesh_states(
+    problem: PhaseProblem, mu: float, room: int, effort: Effort
+) -> tuple[Found, Outcome]:
+    """Return the stable states of a mesh at μ. Only a search is limited to `room` states."""
+    nothing = np.zeros((0, problem.net.n_nodes))
+    if mu > BEYOND_BOUND * cut_bound(problem.laplacian):
+        return Found(nothing, capped=False), Outcome(ALL, [], [])
+    if has_one_stable_state(problem.net):
+        return _only_state(problem, mu, effort)
+    proof = attempt_proof(problem, (mu, mu), Settings.tol, effort.budget, effort.executor)
+    known = proof.listing.states[0] if proof.listing else nothing
+    if proof.complete:
+        return Found(known, capped=False), Outcome(ALL, [proof.note], [])
+    trials = _trials(proof, effort, default_trials(problem.net, one_K=True))
+    found = search_at(
+        problem, mu, trials, room, effort.seed, known, whole_orbits=effort.whole_orbits
+    )
+    if found.interrupted or proof.ending is Ending.INTERRUPTED:
+        return found, Outcome(PARTIAL, [proof.note], [INTERRUPTED])
+    doubt = cohesive_check.check_at(problem, found.u, mu, trials)
+    # Under a cap, it is the cap that has left cohesive states out.
+    explained = found.capped and doubt == cohesive_check.UNDECIDED
+    return found, _unproved(proof, "" if explained else doubt, effort)
 
 
-def _add_guesses(branches: StableBranches, free: Floats, mu: float) -> None:
-    room = branches.capacity - len(branches.stretches) + 1
-    branches.overflowed |= len(free) > branches.capacity
-    guess = np.column_stack([free, np.full(len(free), branches.problem.scale * mu)])[:room]
-    branches.add(stable_among(branches.problem, guess, branches.settings.tol))
+def _only_state(problem: PhaseProblem, mu: float, effort: Effort) -> tuple[Found, Outcome]:
+    """Find the one state of an all-to-all block; if a search fails, its branch decides."""
+    found = search_at(problem, mu, FEW_TRIALS, 1, effort.seed)
+    if found.interrupted:
+        return found, Outcome(PARTIAL, [], [INTERRUPTED])
+    if len(found.u):
+        return found, Outcome(ALL, [], [])
+    branches = StableBranches(problem, Settings(), 0.0, 1, lambda _: None)
+    outcome = trace_mesh(branches, np.inf, effort)
+    found = Found(branches.states(branches.covering(mu), mu), capped=False)
+    return found, outcome._replace(failures=stopped_early(branches))
 
 
-def _add_trials(
-    branches: StableBranches, free: Floats, mu: float, known: Floats | None = None
-) -> None:
-    problem = branches.problem
-    if known is None:
-        known = branches.states(branches.covering(mu), mu)
-    resting = descend(problem, free, mu)
-    fresh = resting[is_new(problem, resting, known, ALIKE)]
-    size = min(problem.laplacian.batch, branches.capacity + 1)
-    for first in range(0, len(fresh), size):
-        if not branches.overflowed:
-            branches.add(stable_among(problem, fresh[first : first + size], branches.settings.tol))
+def stopped_early(branches: StableBranches) -> list[str]:
+    """Describe the branches that could not be traced to their end."""
+    return [f"a branch stopped early: {stop.reason}" for stop in branches.failures]
 
 
-def _search(
-    branches: StableBranches, windings: Windings, top: float, budget: int, rng: np.random.Generator
-) -> None:
-    def explore(mu: float, trials: int) -> None:
-        known, seen = branches.states([], mu), 0
-        while trials > 0 and not branches.overflowed:
-            recent = [s for s in branches.stretches[seen:] if s.low <= mu < s.high]
-            known, seen = (
-                np.concatenate([known, branches.states(recent, mu)]),
-                len(branches.stretches),
-            )
-            elsewhere = [s.curves.u[len(s.curves) // 2, None] for s in branches.stretches]
-            parents = np.concatenate([known, *elsewhere])[:, :-1]
-            count = min(trials, ROUND, max(1, 1_000_000 // windings.net.n_edges))
-            _add_trials(branches, trial_phases(windings, parents, count, rng), mu, known)
-            advance(count)
-            trials -= count
-
-    with progress("searching", "trials", budget) as advance:
-        if branches.problem.independent_of_K:
-            explore(0.0, budget)
-            return
-        explore(0.0, budget // 4)
-        reach = min(top, 1.25 * max((s.high for s in branches.stretches), default=top))
-        for level in range(LEVELS):
-            explore(reach * (level + 0.5) / LEVELS, 3 * budget // (4 * LEVELS))
+def _cut_short(branches: StableBranches) -> bool:
+    """Say whether a cap or an early stop, which the caller reports, spoils the counts."""
+    return branches.overflowed or bool(branches.failures)
 
 
-def _cohesive_ranges(branches: StableBranches) -> list[tuple[Ints, tuple[float, float]]]:
-    """Return the winding vector and the range of μ of each cohesive part of the branches."""
-    problem, ranges = branches.problem, []
-    for stretch in branches.stretches:
-        u = stretch.curves.u
-        mu = np.concatenate([[stretch.low], problem.mu(u)[1:-1], [stretch.high]])
-        inside = np.abs(wrap(problem.angles(u))).max(axis=1) < np.pi / 2 + 1e-7
-        changes = np.flatnonzero(np.diff(inside, prepend=False, append=False))
-        for first, beyond in changes.reshape(-1, 2):
-            q = problem.net.winding(problem.phases(u[[first]]))[0]
-            ranges.append((q, (float(mu[first]), float(mu[beyond - 1]))))
-    return ranges
+def _trials(proof: Attempt, effort: Effort, default: int) -> int:
+    return FEW_TRIALS if proof.ending is Ending.INTERRUPTED else effort.budget or default
 
 
-def _prove(
-    branches: StableBranches, windings: Windings, candidates: Ints, top: float, budget: int
-) -> bool:
-    """Clear every range of μ in which a candidate has no traced cohesive state."""
-    pending = np.arange(len(candidates))
-    while len(pending):
-        traced: dict[bytes, list[tuple[float, float]]] = {}
-        for q, span in _cohesive_ranges(branches):
-            traced.setdefault(q.tobytes(), []).append(span)
-        gaps = [
-            np.reshape([0.0, *np.ravel(sorted(traced.get(q.tobytes(), []))), top], (-1, 2))
-            for q in candidates[pending]
-        ]
-        which = np.repeat(pending, [len(gap) for gap in gaps])
-        ranges = np.minimum(np.concatenate(gaps), top)
-        finds = cohesive.search_ranges(windings, candidates, which, ranges, top, budget)
-        before = len(branches.stretches)
-        for mu, free in zip(finds.mu, finds.free, strict=True):
-            _add_guesses(branches, free[None], mu)
-        pending, budget = finds.candidate, budget - finds.spent
-        if not finds.proved or (len(pending) and len(branches.stretches) == before):
-            return False
-    return True
+def _unproved(proof: Attempt, doubt: str, effort: Effort) -> Outcome:
+    """Report on a search. What a budget of the user's own has cost needs no warning."""
+    notes = ["; ".join(filter(None, [proof.note, doubt]))]
+    if proof.ending is Ending.EXECUTOR_FAILED or (doubt and not effort.budget):
+        return Outcome(PARTIAL, [], notes)
+    return Outcome(PARTIAL if doubt else COHESIVE, notes, [])
+
+
+def _trace_listed(branches: StableBranches, listing: Listing) -> None:
+    """Trace the listed states: if they are too many, the longest-lived and then the best."""
+    problem, levels = branches.problem, list(zip(listing.mu, listing.states, strict=True))
+    births = np.diff([len(u) for u in listing.states], prepend=0).clip(min=0).sum()
+    if births > branches.capacity:
+        kept_free = branches.capacity - max(1, int(LONG_LIVED * branches.capacity))
+        for _, u in reversed(levels):
+            branches.add(best_first(problem, u), most=branches.room - kept_free)
+    for mu, u in levels:
+        # With a margin the branches also hold unlisted states, so equal counts say nothing.
+        if (listing.margin or len(branches.covering(mu)) < len(u)) and not branches.overflowed:
+            branches.add(best_first(problem, u))
+
+
+def _agree(branches: StableBranches, listing: Listing, top: float) -> bool:
+    """Say whether the branches have the proved counts, and end only where a state can."""
+    traced, proved = _traced_counts(branches, listing.mu), [len(u) for u in listing.states]
+    if listing.margin or not top:
+        return bool(np.greater_equal(traced, proved).all())
+    ends = np.ravel([(stretch.low, stretch.high) for stretch in branches.stretches])
+    position = np.sqrt(ends[(ends > 0) & (ends < top)] / top)[:, None]
+    beside = np.abs(position - listing.changes.middle) - listing.changes.radius
+    return traced == proved and bool((beside < WIDEST_CHANGE).any(axis=1).all())
+
+
+def _traced_counts(branches: StableBranches, mu: Floats) -> list[int]:
+    return [len(branches.covering(value)) for value in mu]

@@ -115,8 +115,8 @@ def test_meshes_and_trees_are_positional_and_loops_keep_their_q():
     np.testing.assert_array_equal(ds.q, [[np.nan] * 3, [-1, 0, 1], [np.nan] * 3])
     assert ds.K_critical[0, 0] == pytest.approx(2)
     assert count_states(ds, 1).values.tolist() == [0, 3, 1]
-    assert ds.completeness.values.tolist() == ["all", "all", "cohesive"]
-    assert ds.attrs["completeness"] == "cohesive"
+    assert ds.completeness.values.tolist() == ["all", "all", "all"]
+    assert ds.attrs["completeness"] == "all"
 
 
 def test_options_reach_every_network():
@@ -140,7 +140,7 @@ def test_keys_label_the_networks_and_survive_saving(keys, tmp_path):
 
 
 def test_failures_are_recorded_and_warned_about_once():
-    corrupt = dataclasses.replace(ck.ring(NINE), weight=np.ones(2))
+    corrupt = dataclasses.replace(ck.ring(NINE), shift=np.ones(2))
     with pytest.warns(ck.ContinuationWarning, match=r"2 of 4 .*where\(~ds.failed\)") as caught:
         ds = ck.sweep([ck.ring(NINE), "nine.csv", corrupt, ck.ring(NINE)])
     assert [warning.filename for warning in caught] == [__file__]
@@ -194,7 +194,7 @@ def test_an_interrupt_inside_a_search_ends_the_sweep(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(StateFinder, "_find_in_block", interrupt)
+    monkeypatch.setattr(StateFinder, "_trace_blocks", interrupt)
     weighted = ck.ring([1, 0, -1], weight=[1, 2, 3])
     with pytest.warns(ck.ContinuationWarning, match="interrupted"):
         ds = ck.sweep({"a": ck.ring(NINE), "b": weighted, "c": ck.ring(NINE)})

@@ -1,5 +1,6 @@
 """The layout of results, and what happens on bad input and on failure."""
 
+from importlib import import_module
 from pathlib import Path
 
 import networkx as nx
@@ -54,13 +55,15 @@ def test_the_network_agrees_with_its_definition():
     weight, theta = rng.uniform(0.5, 2, 9), rng.uniform(-3, 3, 9)
     net = ck.ring(np.add(NINE, 50), weight, flux=0.3)
     flow = 2 * weight * np.sin(theta - np.roll(theta, -1) - 0.6 * np.pi / 9)
-    np.testing.assert_allclose(net.velocity(theta, 2), NINE - flow + np.roll(flow, 1), atol=1e-13)
+    np.testing.assert_allclose(
+        net.velocity(theta, 2), NINE - flow + np.roll(flow, 1), rtol=0, atol=1e-13
+    )
     assert net.frequency == pytest.approx(50)
     nudges = 1e-6 * np.eye(9)
     slopes = (net.velocity(theta + nudges, 2) - net.velocity(theta - nudges, 2)) / 2e-6
-    np.testing.assert_allclose(net.stability_matrix(theta, 2), slopes, atol=1e-8)
+    np.testing.assert_allclose(net.stability_matrix(theta, 2), slopes, rtol=0, atol=1e-8)
     np.testing.assert_allclose(
-        net.stability_matrix(theta, 2, dense=False).toarray(), slopes, atol=1e-8
+        net.stability_matrix(theta, 2, dense=False).toarray(), slopes, rtol=0, atol=1e-8
     )
     with pytest.raises(ValueError, match="read-only"):
         net.power[0] = 1
@@ -130,7 +133,9 @@ def test_an_interrupt_keeps_the_finished_branches(kind, calls, monkeypatch):
     graph.add_edges_from([(0, 9)] if "leaf" in kind else [])
     net = RING if kind == "ring" else ck.from_networkx(graph, [*NINE, 0][: len(graph)])
     expected = ck.diagram(net).K_critical.values
-    place = ck.analysis.ring_branches if kind == "ring" else ck.engine.paths
+    place = import_module(
+        "contkur." + ("uniform_ring.branches" if kind == "ring" else "engine.paths")
+    )
     real, made = place.trace, []
 
     def interrupted(*arguments, **options):
@@ -140,9 +145,9 @@ def test_an_interrupt_keeps_the_finished_branches(kind, calls, monkeypatch):
         return real(*arguments, **options)
 
     monkeypatch.setattr(place, "trace", interrupted)
-    monkeypatch.setattr("contkur.api.ring_calls.TRACED_AT_ONCE", 1)
+    monkeypatch.setattr("contkur.uniform_ring.branches.TRACED_AT_ONCE", 1)
     monkeypatch.setattr("contkur.states.branches.MAX_BATCH", 1)
     with pytest.warns(ck.ContinuationWarning, match="interrupted"):
         ds = ck.diagram(net, spectrum=False)
-    assert (ds.sizes["branch"], ds.attrs["completeness"]) == (max(calls, "leaf" in kind), "partial")
-    assert all(np.isclose(K, expected, rtol=1e-12).any() for K in ds.K_critical.values)
+    assert (ds.sizes["branch"], ds.attrs["completeness"]) == (max(calls, "mesh" in kind), "partial")
+    assert all(np.isclose(K, expected, rtol=1e-12, atol=0).any() for K in ds.K_critical.values)

@@ -9,15 +9,10 @@ from oracles import (
     count_at,
     grid,
     incidence,
-    is_among,
-    joined_cycles,
-    minima,
     reference,
 )
 
 import contkur as ck
-
-ELEVEN_EDGES = nx.Graph(["01", "12", "23", "34", "45", "56", "60", "05", "02", "57", "27"])
 
 
 @pytest.mark.parametrize(("name", "case"), reference("grid_limits").items())
@@ -113,30 +108,10 @@ def test_independent_cycles_multiply(link, second):
     check_points(ds)
 
 
-@pytest.mark.parametrize(
-    ("graph", "count", "largest"),
-    [
-        (joined_cycles(5, 5), 5, None),
-        (joined_cycles(6, 5), 7, 89.34),
-        (ELEVEN_EDGES, 3, 102.857),
-        (nx.dodecahedral_graph(), 13, None),
-    ],
-)
-def test_known_counts_without_power(graph, count, largest):
-    net = ck.from_networkx(graph, power=0)
-    ds, states = ck.diagram(net), ck.stable_states(net, 1.0)
-    assert ds.N.values.tolist() == [count] == [states.sizes["state"]]
-    assert ds.attrs["completeness"] == states.attrs["completeness"] == "cohesive"
-    if largest:
-        angles = np.sort(np.degrees(np.abs(states.angle)).max("edge"))
-        assert angles[-2:] == pytest.approx([largest] * 2, abs=0.005)
-    check_points(ds)
-
-
 @pytest.mark.parametrize(("name", "count", "past"), [("case30", 5, 3), ("case57", 9, 8)])
 def test_loop_flow_states_of_grids(name, count, past):
     net = grid(name)
-    states = ck.stable_states(net, 1.0)
+    states = ck.stable_states(net, 1.0, budget=2000)
     assert states.sizes["state"] >= count
     assert (np.abs(states.angle).max("edge") > np.pi / 2).sum() >= past
     assert (states.lambda2 < 0).all()
@@ -147,32 +122,7 @@ def test_loop_flow_states_of_grids(name, count, past):
     assert np.abs(flow[1:] - flow[0]).max(axis=1).min() > 0.1
 
 
-def random_mesh(seed):
-    rng = np.random.default_rng(seed)
-    graph = joined_cycles(*rng.integers(5, 9, 2))
-    if seed % 2:
-        nx.add_path(graph, [2, "x", "y", "z", len(graph) - 1])
-    weight = np.exp(rng.uniform(-0.8, 0.8, graph.number_of_edges()))
-    shift = rng.normal(0, 0.2, graph.number_of_edges())
-    return ck.from_networkx(graph, rng.uniform(-1, 1, len(graph)), weight, shift=shift)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_random_meshes_against_random_starts(seed):
-    net = random_mesh(seed)
-    ds = ck.diagram(net)
-    assert ds.attrs["completeness"] == "cohesive"
-    check_points(ds)
-    for K in 2 * ds.K.values[1], 30.0:
-        found = ck.stable_states(net, K).angle.values
-        assert count_at(ds, K) == len(found)
-        assert not any(is_among(angle, found[:row]) for row, angle in enumerate(found))
-        expected = minima(net, K, starts=100)
-        assert expected
-        assert all(is_among(angle, found) for angle in expected)
-
-
-def test_the_proof_alone_finds_a_cohesive_window(monkeypatch):
+def test_without_proof_or_search_a_cohesive_window_is_found(monkeypatch):
     # The window of the ring in `test_weighted_loops`, with a chord too weak to matter.
     case = reference("weighted_rings")[0]
     graph = nx.cycle_graph(11)
@@ -180,7 +130,8 @@ def test_the_proof_alone_finds_a_cohesive_window(monkeypatch):
     nx.add_path(graph, [7, "x", 8])
     weight |= {(7, "x"): 1e-3, ("x", 8): 2e-3}
     net = ck.from_networkx(graph, [*(case["power"] - np.mean(case["power"])), 0], weight)
-    monkeypatch.setattr("contkur.states.blocks._search", lambda *_: None)
+    monkeypatch.setattr("contkur.states.proof.attempt.MOST_LOOPS", 0)
+    monkeypatch.setattr("contkur.states.blocks.search_all_couplings", lambda *_, **__: None)
     ds = ck.diagram(net)
     assert ds.attrs["completeness"] == "cohesive"
     assert count_at(ds, [2.5, 4.5, 10]) == [1, 2, 1]

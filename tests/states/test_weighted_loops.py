@@ -44,6 +44,7 @@ def test_a_state_that_lives_in_a_window(power_unit, weight_unit):
     np.testing.assert_allclose(ds.K / unit, [0, 6.343742, 18.80128, 27.92962], rtol=3e-7)
     np.testing.assert_allclose(np.sort(ds.K_upper) / unit, [27.92962, np.inf], rtol=3e-7)
     folds = np.sort(ds.event_K[ds.event_kind == "fold"])
+    assert len(folds) >= 3
     assert (np.diff(folds) > 1e-6 * folds[1:]).all()
     direct = ck.critical_couplings(net)
     assert direct.values.tolist() == ds.K_critical.values.tolist()

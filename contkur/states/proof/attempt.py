@@ -1,0 +1,79 @@
+"""One attempt to prove which stable states a meshed block has, and what to say about it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from contkur.network.network import Network
+from contkur.problems.phases import PhaseProblem
+from contkur.states.proof.boxes import Boxes
+from contkur.states.proof.cover import FORECAST_UP_TO, HOPELESS, Cover, Ending, cover_states
+from contkur.states.proof.listing import Listing, list_states
+from contkur.states.proof.mesh import Mesh
+
+# No budget would do for a block with more loops than this, so the proof is not tried.
+MOST_LOOPS = 48
+# The boxes that one unit of a user's budget buys.
+BOXES_PER_TRIAL = 20
+# By default the proof examines this many angles, which takes some seconds.
+DEFAULT_ANGLES = 6_000_000
+# States are read off this many boxes of a proof that has not finished.
+SALVAGED = 2000
+
+
+class Attempt(NamedTuple):
+    """The states that a proof has found. If it is `complete`, there are no others."""
+
+    listing: Listing | None
+    complete: bool
+    note: str
+    ending: Ending = Ending.OUT_OF_REACH
+
+
+def attempt_proof(
+    problem: PhaseProblem, mu: tuple[float, float], tol: float, budget: int | None, executor: Any
+) -> Attempt:
+    """List the stable states in a range of μ, which may be a single value."""
+    net = problem.net
+    block = f"a block of {net.n_loops:,} loops"
+    if net.n_loops > MOST_LOOPS:
+        return Attempt(None, False, f"{block} is beyond the proof's reach, and was searched")
+    mesh = Mesh(problem.laplacian)
+    allowed = BOXES_PER_TRIAL * budget if budget else DEFAULT_ANGLES // net.n_edges
+    cover = cover_states(mesh, Boxes.whole(net.n_edges, *mu), allowed, executor)
+    if cover.ending is not Ending.FINISHED:
+        listing = list_states(problem, mesh, cover.boxes[:SALVAGED], mu, tol)
+        note = f"the proof for {block} {_why_unfinished(cover, allowed, mu[0] < mu[1])}"
+        return Attempt(listing, False, note, cover.ending)
+    if (listing := list_states(problem, mesh, cover.boxes, mu, tol)) is None:
+        return Attempt(None, False, f"{block} has too many marginal states for the proof")
+    return Attempt(listing, True, _margin_note(net, listing.margin), cover.ending)
+
+
+def _why_unfinished(cover: Cover, allowed: int, every_K: bool) -> str:
+    if cover.ending is Ending.INTERRUPTED:
+        return f"had cleared {cover.cleared:.1%} of the volume"
+    if cover.ending is Ending.EXECUTOR_FAILED:
+        return f"ended when the executor failed, at {cover.cleared:.1%} of the volume"
+    if cover.ending is Ending.OUT_OF_REACH:
+        return "gave up, because the block has more states than it can hold"
+    budget = HOPELESS * cover.needed / BOXES_PER_TRIAL
+    digit = 10 ** int(np.log10(max(budget, 1)))
+    advice = f"budget={int(np.ceil(budget / digit)) * digit:_}"
+    if cover.needed >= FORECAST_UP_TO * allowed:
+        advice = f"it needs more than {advice}"
+    else:
+        advice = f"about {advice} should finish it, and executor= shares the work"
+    return f"gave up; {advice}" + "; stable_states at one K needs less" * every_K
+
+
+def _margin_note(net: Network, margin: float) -> str:
+    """Describe a margin m by λ₂: lowering every cosine by m moves it by at most 2mK·max Σ|w|."""
+    if not margin:
+        return ""
+    bound = 2 * margin * (abs(net.topology.incidence) @ np.abs(net.weight)).max()
+    digit = 10 ** np.floor(np.log10(bound))
+    return (
+        "there are marginal states, so the proof has a margin: no state is missing whose λ₂ is "
+        f"below −{np.ceil(bound / digit) * digit:.0e}·K"
+    )

@@ -1,0 +1,130 @@
+"""From a cover to the states themselves.
+
+A state appears or dies only where it is marginal, and a convex box holds no marginal state. So
+the other boxes are narrowed until they pin down the values of μ at which the count can change.
+At one μ in each range between those, the convex boxes are narrowed until each is a state.
+
+States with λ₂ = 0 can form whole curves, which no number of boxes would resolve. Then the same
+is done for the states that are stable with a margin, whose marginal points are isolated.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from contkur.arrays import Bools, Floats, wrap
+from contkur.engine.paths import correct_at_parameter
+from contkur.network.blocks import Tree
+from contkur.problems.phases import PhaseProblem
+from contkur.states.descent import SAME, is_new
+from contkur.states.proof.boxes import Boxes, Range
+from contkur.states.proof.mesh import Mesh
+from contkur.states.proof.prune import IsSettled, prune, shrink
+from contkur.states.proof.stability import is_convex
+
+# The least of these margins with which the work finishes is the one that is stated.
+MARGINS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
+# For each margin this many boxes may be examined, and this many more for each box of the cover.
+BOXES, BOXES_PER_KEPT = 10_000, 200
+# A box this narrow (radians) is one state.
+POINT = SAME / 4
+# At one μ, a box this narrow that is not convex may hold a marginal state.
+MARGINAL = 1e-6
+# In units of √(μ/μ_max): the width to which a box that is not convex is narrowed, the least gap
+# that tells two changes apart, and the widest range that may count as one change.
+NARROW, APART, WIDEST_CHANGE = 2e-8, 2e-7, 1e-5
+
+
+class Listing(NamedTuple):
+    """The stable states at one μ in each range over which their number is constant."""
+
+    mu: Floats
+    states: list[Floats]
+    """For each μ, rows of unknowns."""
+    changes: Range
+    """The narrow ranges of √(μ/μ_max) in which a state may appear or die."""
+    margin: float
+    """States that are stable by less than this may be missing."""
+
+
+def list_states(
+    problem: PhaseProblem, mesh: Mesh, cover: Boxes, mu: tuple[float, float], tol: float
+) -> Listing | None:
+    """List the states of a cover of a range of μ; None if no margin tells them apart."""
+    least, most = mu
+    limit = BOXES + BOXES_PER_KEPT * len(cover)
+    for margin in MARGINS:
+        convex, marginal = _separate(mesh, cover, margin, limit, most if least < most else None)
+        changes = _changes(marginal, most) if least < most else Range(*np.zeros((2, 0)))
+        if convex is None or (2 * changes.radius > WIDEST_CHANGE).any():
+            continue
+        quiet = most * _between(changes) ** 2 if least < most else np.array([most])
+        states = _states_in(problem, mesh, convex.at(quiet), limit, tol)
+        if states is not None:
+            load = problem.scale * quiet
+            level = np.abs(states[:, -1:] - load).argmin(axis=1)
+            groups = [states[level == k] for k in range(len(quiet))]
+            distinct = [u[is_new(problem, u, u[:0], SAME)] for u in groups]
+            return Listing(quiet, distinct, changes, margin)
+    return None
+
+
+def _separate(
+    mesh: Mesh, cover: Boxes, margin: float, limit: int, top: float | None
+) -> tuple[Boxes | None, Boxes]:
+    """Return convex boxes, or None on failure, and narrow ones. `top` is None at a single μ."""
+
+    def is_narrow(boxes: Boxes) -> Bools:
+        if top is None:
+            return boxes.width < MARGINAL
+        return np.asarray(2 * _position(boxes.mu, top).radius < NARROW)
+
+    pruned = prune(mesh, [cover], _convex_or(is_narrow, margin), limit, margin)
+    convex = is_convex(mesh, pruned.settled, margin)
+    failed = bool(pruned.waiting) or (top is None and not convex.all())
+    return None if failed else pruned.settled[convex], pruned.settled[~convex]
+
+
+def _convex_or(is_narrow: Callable[[Boxes], Bools], margin: float) -> IsSettled:
+    return lambda mesh, boxes: is_narrow(boxes) | is_convex(mesh, boxes, margin)
+
+
+def _position(mu: Range, top: float) -> Range:
+    """Return √(μ/μ_max), which resolves the states that exist only at very large K."""
+    return Range(np.sqrt(mu.low / top), np.sqrt(mu.high / top))
+
+
+def _changes(marginal: Boxes, top: float) -> Range:
+    """Merge the boxes' ranges of μ wherever they are not apart."""
+    low, high = _position(marginal.mu, top)
+    order = np.argsort(low)
+    low, high = low[order], np.maximum.accumulate(high[order])
+    gap = np.append(low, np.inf) - np.append(-np.inf, high) > APART
+    return Range(low[gap[:-1]], high[gap[1:]])
+
+
+def _between(changes: Range) -> Floats:
+    """Return the middle of each gap between 0, the changes and 1; but 0 for one that holds it."""
+    gaps = Range(np.append(0.0, changes.high), np.append(changes.low, 1.0))
+    return np.where(np.arange(len(gaps.low)) == 0, 0.0, gaps.middle)[gaps.low < gaps.high]
+
+
+def _states_in(
+    problem: PhaseProblem, mesh: Mesh, convex: Boxes, limit: int, tol: float
+) -> Floats | None:
+    """Narrow convex boxes to points. Return None unless each point is a stable state."""
+    pruned = prune(mesh, [convex], lambda _, boxes: boxes.width < POINT, limit + 100 * len(convex))
+    if pruned.waiting:
+        return None
+    # A box can be narrow merely because it is nearly empty.
+    points = shrink(mesh, shrink(mesh, pruned.settled))
+    if not len(points):
+        return np.zeros((0, problem.net.n_nodes))
+    angle = mesh.network_angles(points.angle.middle)
+    guess = problem.pack(Tree(problem.net).phases(angle), points.mu.low)
+    batches = np.array_split(guess, len(guess) // problem.laplacian.batch + 1)
+    solved = [correct_at_parameter(problem, batch, tol) for batch in batches if len(batch)]
+    u = np.concatenate([part.u for part in solved])
+    near = np.abs(wrap(problem.angles(u) - angle)).max(axis=1) < SAME
+    return u if near.all() and not any(part.unstable.any() for part in solved) else None
