@@ -86,7 +86,9 @@ def branches(
     shared = ax.get_ylim() if ax.collections else ()
     strokes = draw_branches(ax, ds, quantity, color, has_limit=name in WITH_LIMIT)
     ax.set_ylabel(label)
-    ax.set_ylim(_padded(_heights(ax, strokes), shared))
+    # A loop flow may be zero on every branch, and its rounding should not fill the axes.
+    scale = float(np.abs(ds["weight"]).min()) if name == "loop_flow" else 0.0
+    ax.set_ylim(_padded(_heights(ax, strokes), shared, scale))
     if name == "max_angle":
         ax.set_ylim(-0.03 * np.pi, 1.03 * np.pi)
         ax.yaxis.set_major_locator(MultipleLocator(np.pi / 4))
@@ -203,11 +205,13 @@ def _heights(ax: Axes, strokes: Sequence[Stroke]) -> Floats:
     return np.asarray(lines[in_view & np.isfinite(lines[:, 1]), 1])
 
 
-def _padded(values: Floats, shared: Sequence[float] = ()) -> tuple[float, float]:
+def _padded(
+    values: Floats, shared: Sequence[float] = (), scale: float = 0.0
+) -> tuple[float, float]:
     """Return limits round the values, and round the `shared` limits of an earlier plot."""
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
-    size = max(abs(low), abs(high))
+    size = max(abs(low), abs(high), scale)
     margin = MARGIN * (high - low if high - low > CONSTANT * size else size or 1.0)
     return min([low - margin, *shared]), max([high + margin, *shared])
 

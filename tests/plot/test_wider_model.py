@@ -54,6 +54,12 @@ def test_the_bound_of_the_plain_ring_is_left_out():
     assert not drawn(ck.plot.staircase(ck.follow(ck.ring(NINE).replace(conductance=0.1))), "bound")
 
 
+def test_a_loop_flow_of_zero_is_not_magnified():
+    net = ck.ring([0] * 5).replace(interaction=lambda x: np.sin(x) + 0.8 * np.sin(2 * x))
+    ds = ck.follow(net, theta=np.pi * np.array([0, 1, 1, 0, 0]), K=1)
+    assert np.ptp(ck.plot.plane(ds).get_ylim()) > 0.1
+
+
 def test_a_line_out_of_service_is_dotted():
     ds = ck.follow(ck.ring([1, -0.3, -0.7]).replace(weight=[1, 0, 1]))
     (edges,) = drawn(ck.plot.state(ds), "edges")
