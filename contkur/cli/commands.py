@@ -18,6 +18,7 @@ from contkur.cli import branch_report, diagram_report, report, states_report, su
 from contkur.cli.arguments import given, model_numbers, winding_numbers
 from contkur.cli.console import Status, complain, say
 from contkur.cli.outputs import check_outputs, write_events, write_figure, write_states
+from contkur.cli.processes import processes
 from contkur.errors import InputError
 from contkur.io.export import strict_json
 from contkur.io.netcdf import load, save
@@ -63,7 +64,8 @@ def _analyse(args: Namespace) -> Status:
     options = given(args, "computing")
     if "winding" in options:
         options["winding"] = winding_numbers(options["winding"], net.n_loops)
-    ds = ANALYSES[args.command].compute(net, **options)
+    with processes(options.pop("jobs", 1)) as executor:
+        ds = ANALYSES[args.command].compute(net, **options, **executor)
     # Data first, since printing may wait on a pager, and drawing takes seconds.
     outputs: list[tuple[str | None, Callable[[], None]]] = [
         (args.output, partial(save, ds, args.output)),

@@ -1,4 +1,4 @@
-"""The commands and their flags. Each flag is named after the keyword that it sets."""
+"""The commands and their flags. Each is named after the keyword that it sets, but for --jobs."""
 
 import re
 from argparse import ArgumentTypeError, BooleanOptionalAction
@@ -83,7 +83,13 @@ MODEL = {
 }
 SEARCHING = {
     "max_branches": flag("N", "the most branches to trace", type=_count),
-    "budget": flag("N", "the number of trial states for each meshed block", type=_count),
+    "budget": flag(
+        "N",
+        "the effort of the proof, and of the search if that gives up, in each meshed block "
+        "(default: some seconds' worth)",
+        type=_count,
+    ),
+    "jobs": flag("N", "the number of processes that share long work (default: 1)", type=_count),
     "seed": flag("N", "seeds the search in meshed blocks (default: 0)", type=int),
 }
 TRACING = {
@@ -127,4 +133,5 @@ def flag_of(keyword: str) -> str:
 def with_flags(note: str) -> str:
     """Replace the keywords that a note of the library mentions by their flags."""
     keywords = r"\b(max_branches|max_steps?|budget|overshoot|t_max)\b"
+    note = re.sub(r"\b([Aa]n )?executor=", "--jobs", note)
     return re.sub(keywords, lambda match: flag_of(match[0]), note)

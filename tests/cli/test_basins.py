@@ -29,6 +29,11 @@ def test_shares_match_the_reference_in_every_output(run, facts):
     assert [line.split()[1] for line in lines[:3]] == [f"{count / 2000:.4f}" for count in counts]
 
 
+def test_processes_change_no_count(facts):
+    command = "basins", NINE, "-K", 2, "--samples", 300
+    assert facts(*command, "--jobs", 2) == facts(*command)
+
+
 def test_below_the_critical_coupling_nothing_locks(run):
     out = run("basins", NINE, "-K", 0.3, "--samples", 20, "--csv", "none.csv")
     assert "No stable state at K = 0.3." in out
@@ -71,6 +76,7 @@ def test_ctrl_c_before_any_start_has_ended(json_flag, run, capsys, monkeypatch):
     [
         (["--samples", 0], 1, "samples must be at least 1"),
         (["--samples", 1.5], 2, "whole number"),
+        (["--jobs", 0], 1, "--jobs must be at least 1"),
         (["--confidence", 95], 1, "such as 0.95"),
     ],
 )

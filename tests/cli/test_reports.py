@@ -63,6 +63,14 @@ def test_a_lower_bound_says_so_and_why(run):
     assert "At least 1 stable state at" in run("states", NINE, "-K", 2, "--max-branches", 1)
 
 
+def test_a_mesh_is_proved_or_a_note_names_the_flags_that_go_further(run):
+    assert "No stable state is missing." in run("states", CASES / "case14.m", "-K", 1)
+    out = run("states", CASES / "case24_ieee_rts.m", "-K", 1, "--budget", "1e2")
+    assert "At least 1 stable state" in out
+    assert "--budget=" in out
+    assert "executor" not in out
+
+
 def test_no_power_and_a_tree(run, facts):
     assert "for every K > 0" in run("follow", ring_file([0] * 5))
     assert run("diagram", "ring.csv", "--csv", "events.csv").count("(no end)") == 3
