@@ -15,6 +15,7 @@ from contkur.engine.paths import find_start
 from contkur.errors import InputError
 from contkur.network.loop import is_uniform_ring
 from contkur.network.network import Network
+from contkur.problems.all_to_all import phase_problem
 from contkur.problems.phases import PhaseProblem
 from contkur.problems.stopping import StoppingRules
 from contkur.problems.tracing import trace_states
@@ -108,7 +109,7 @@ def follow(
     if theta is None and is_uniform_ring(net):
         table, failures = ring_branch(net, winding, options)
     else:
-        problem = PhaseProblem(net)
+        problem = phase_problem(net)
         settings = options.for_load(problem.scale)
         if theta is None or K is None:
             start, failures = start_at_infinity(problem, winding, options.tol), []

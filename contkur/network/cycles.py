@@ -60,32 +60,40 @@ def short_cycles(n_nodes: int, source: Ints, target: Ints) -> CycleBasis:
     adjacency = signed_adjacency(n_nodes, source, target)
     twin = adjacency[source, target].astype(np.int64)
     first = twin == np.arange(1, len(source) + 1)
-    cycles = [_oriented(cycle) for cycle in _close_chords(adjacency, source[first], target[first])]
-    tails = np.array([node for cycle in cycles for node in cycle], dtype=np.int64)
-    heads = np.array([node for cycle in cycles for node in (*cycle[1:], cycle[0])], dtype=np.int64)
-    simple = adjacency[tails, heads].astype(np.int64) if cycles else tails
+    tails, length = _close_chords(adjacency, source[first], target[first])
+    heads, beyond = np.roll(tails, -1), np.cumsum(length)
+    heads[beyond - 1] = tails[beyond - length]
+    simple = adjacency[tails, heads].astype(np.int64) if len(length) else tails
     parallel = np.flatnonzero(~first)
     number = np.concatenate([simple, np.column_stack([parallel + 1, -twin[parallel]]).ravel()])
-    length = np.array([len(cycle) for cycle in cycles] + [2] * len(parallel))
+    length = np.concatenate([length, np.full(len(parallel), 2)])
     return CycleBasis(length, np.abs(number) - 1, np.sign(number))
 
 
-def _close_chords(adjacency: sparse.csr_array, source: Ints, target: Ints) -> list[list[int]]:
-    """Add the edges outside a spanning tree one by one, each closing the shortest cycle it can."""
+def _close_chords(adjacency: sparse.csr_array, source: Ints, target: Ints) -> tuple[Ints, Ints]:
+    """Add the edges outside a spanning tree one by one, each closing the shortest cycle it can.
+
+    Return the nodes of all the cycles, end to end, and the length of each.
+    """
     order, parent = csgraph.breadth_first_order(abs(adjacency), 0)
+    chords = np.flatnonzero((parent[source] != target) & (parent[target] != source))
+    rank = np.argsort(order)
+    chords = chords[np.argsort(np.maximum(rank[source], rank[target])[chords], kind="stable")]
+    if (parent[order[1:]] == 0).all():
+        # As with all-to-all coupling, every chord closes a triangle with the first node.
+        ends = np.sort([source[chords], target[chords]], axis=0)
+        return np.column_stack([np.zeros_like(chords), *ends]).ravel(), np.full(len(chords), 3)
     neighbours: Neighbours = [set() for _ in order]
     for child, above in zip(order[1:].tolist(), parent[order[1:]].tolist(), strict=True):
         neighbours[child].add(above)
         neighbours[above].add(child)
-    chords = np.flatnonzero((parent[source] != target) & (parent[target] != source))
-    rank = np.argsort(order)
-    chords = chords[np.argsort(np.maximum(rank[source], rank[target])[chords], kind="stable")]
-    cycles = []
+    nodes, length = [], []
     for start, end in zip(source[chords].tolist(), target[chords].tolist(), strict=True):
-        cycles.append(_shortest_path(neighbours, start, end))
+        nodes += (cycle := _oriented(_shortest_path(neighbours, start, end)))
+        length.append(len(cycle))
         neighbours[start].add(end)
         neighbours[end].add(start)
-    return cycles
+    return np.array(nodes, dtype=np.int64), np.array(length, dtype=np.int64)
 
 
 def _shortest_path(neighbours: Neighbours, start: int, end: int) -> list[int]:

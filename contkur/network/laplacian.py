@@ -1,25 +1,42 @@
 """The weighted Laplacian B diag(c) Bᵀ with one node held fixed, for many c at once."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
 from contkur.arrays import Floats, Ints
-from contkur.engine.linear import (
-    Factors,
-    diagonal_lu,
-    factorize_on_diagonal,
-    solve_stack,
-    sparse_order,
-)
+from contkur.engine.linear import Factors, diagonal_lu, solve_stack, sparse_order
 from contkur.network.assembly import Assembly
 from contkur.network.coordinates import phase_matrix, reference_nodes
+from contkur.network.elimination import DenseFactors, Elimination
 from contkur.network.network import Network
 
-# Stacks of dense matrices win up to this size, and for graphs that would fill in anyway.
-DENSE_UP_TO = 100
+# Stacks of dense matrices win up to this size.
+STACKED_UP_TO = 100
+# Graphs with this share of all possible edges would fill in anyway.
 DENSE_FROM_FILL = 0.05
 # Batches are sized to hold about this many numbers in one array.
 BATCH_NUMBERS = 2_000_000
+# With fewer multiplications than this, a dense product is done before a sparse one has begun.
+DENSE_PRODUCT_UP_TO = 40_000
+# Up to this size, a product with the inverse is the fastest way to solve for many rows.
+INVERTED_UP_TO = 200
+
+
+class RowMap:
+    """A sparse matrix that is applied to each row of an array."""
+
+    def __init__(self, matrix: sparse.sparray) -> None:
+        self._matrix = matrix
+        self._most_dense_rows = DENSE_PRODUCT_UP_TO // (matrix.shape[0] * matrix.shape[1])
+        self._dense = self._matrix.toarray().T if self._most_dense_rows else None
+
+    def __call__(self, rows: Floats) -> Floats:
+        """Return the images of the rows."""
+        if self._dense is not None and len(rows) <= self._most_dense_rows:
+            return np.asarray(rows.dot(self._dense))
+        return np.asarray((self._matrix @ rows.T).T)
 
 
 class GroundedLaplacian:
@@ -32,7 +49,9 @@ class GroundedLaplacian:
     def __init__(self, net: Network) -> None:
         model, incidence = net.model, net.topology.incidence
         self.net, self.size = net, net.n_nodes - 1
-        self.dense = net.n_nodes <= DENSE_UP_TO or net.n_edges > DENSE_FROM_FILL * self.size**2
+        self.stacked = net.n_nodes <= STACKED_UP_TO
+        """Whether symmetric systems are best solved together, as a `stack`."""
+        self.dense = self.stacked or net.n_edges > DENSE_FROM_FILL * self.size**2
         self.batch = max(1, BATCH_NUMBERS // (self.size**2 if self.dense else 8 * net.n_edges))
         self.unit = float(np.median(model.strength[model.strength > 0]))
         self.weight = net.weight / self.unit
@@ -49,15 +68,25 @@ class GroundedLaplacian:
             pattern = to_angles[:, self.free_nodes]
             self.free_nodes = self.free_nodes[sparse_order(abs(pattern).T @ abs(pattern))]
         self.to_phases, self.to_angles = (m[:, self.free_nodes] for m in (to_phases, to_angles))
-        self._from_nodes = sparse.csr_array(self.to_phases.T / self.unit)
-        self._from_edges = sparse.csr_array(self.to_angles.T)
+        self._phases, self._from_nodes = (
+            RowMap(self.to_phases),
+            RowMap(self.to_phases.T / self.unit),
+        )
+        self._angles, self._from_edges = RowMap(self.to_angles), RowMap(self.to_angles.T)
 
         self.power = self.reduce(model.drive[None])[0]
-        self._assembly = Assembly(self.to_angles, self.to_angles)
-        majorant = self._assembly.refilled(strength)
+        # A large dense graph may never need `matrix`, whose tables would take much memory.
+        once = self.dense and not self.stacked
+        majorant = (self.to_angles.T * strength) @ self.to_angles if once else self.matrix(strength)
         self.diagonal = majorant.diagonal()
         """The strength of the edges that each free phase moves."""
-        self._majorant = diagonal_lu(majorant, ordered=True)
+        self._inverse, self._majorant = None, None
+        if self.size <= INVERTED_UP_TO:
+            self._inverse = DenseFactors(majorant.toarray()).solve(np.eye(self.size))
+        elif self.dense:
+            self._majorant = DenseFactors(majorant.toarray())
+        else:
+            self._majorant = diagonal_lu(majorant, ordered=True)
 
     def free(self, theta: Floats) -> Floats:
         """Return the free phases of rows of phases."""
@@ -65,23 +94,25 @@ class GroundedLaplacian:
 
     def phases(self, free: Floats) -> Floats:
         """Return rows of phases, the first node's being zero."""
-        theta = (self.to_phases @ free.T).T
+        theta = self._phases(free)
         return np.asarray(theta - theta[:, :1])
 
     def reduce(self, power: Floats) -> Floats:
         """Return, from rows of powers at the nodes, those that act on the free phases."""
-        return np.asarray((self._from_nodes @ power.T).T)
+        return self._from_nodes(power)
 
     def differences(self, free: Floats) -> Floats:
         """Return θ_source − θ_target for every edge."""
-        return np.asarray((self.to_angles @ free.T).T)
+        return self._angles(free)
 
     def outflow(self, flow: Floats) -> Floats:
         """Return the net flow that acts on each free phase."""
-        return np.asarray((self._from_edges @ flow.T).T)
+        return self._from_edges(flow)
 
     def relax(self, imbalance: Floats) -> Floats:
         """Solve with each edge's `strength`, which is at least as stiff as any state."""
+        if self._majorant is None:
+            return np.asarray(imbalance @ self._inverse)
         return np.asarray(self._majorant.solve(imbalance.T).T)
 
     def stack(self, stiffness: Floats, size: int) -> Floats:
@@ -93,12 +124,12 @@ class GroundedLaplacian:
         return self._assembly.refilled(stiffness)
 
     def factors(self, stiffness: Floats) -> Factors | None:
-        """Decompose one sparse matrix."""
-        return factorize_on_diagonal(self.matrix(stiffness), ordered=True)
+        """Decompose one matrix."""
+        return self._elimination.factors(self.matrix(stiffness))
 
     def solve(self, stiffness: Floats, right: Floats) -> Floats:
         """Solve one system for each row; NaN where it is singular."""
-        if self.dense:
+        if self.stacked:
             return solve_stack(self.stack(stiffness, self.size), right[..., None])[..., 0]
         solution = np.full_like(right, np.nan)
         for row, values in enumerate(stiffness):
@@ -108,10 +139,18 @@ class GroundedLaplacian:
 
     def negative(self, stiffness: Floats) -> Ints:
         """Count the negative eigenvalues for each row."""
-        if self.dense:
+        if self.stacked:
             # Scaling keeps the signs, and lets weak lines count beside strong ones.
             matrices = np.nan_to_num(self.stack(stiffness, self.size))
             matrices *= np.outer(self.diagonal, self.diagonal) ** -0.5
-            return np.asarray(np.count_nonzero(np.linalg.eigvalsh(matrices) < 0, axis=1))
+            return np.array([DenseFactors(matrix).negative for matrix in matrices], dtype=np.int64)
         found = map(self.factors, stiffness)
         return np.array([f.negative if f else self.size for f in found], dtype=np.int64)
+
+    @cached_property
+    def _assembly(self) -> Assembly:
+        return Assembly(self.to_angles, self.to_angles)
+
+    @cached_property
+    def _elimination(self) -> Elimination:
+        return Elimination(self.matrix(self.strength))

@@ -14,8 +14,9 @@ f falls as μ rises, so this state exists on one range of μ, which begins at K 
 
 import numpy as np
 
-from contkur.arrays import EPS, wrap
+from contkur.arrays import wrap
 from contkur.network.network import Network
+from contkur.problems.all_to_all import has_equal_weights, is_all_to_all
 
 # Shifts leave no flux if a change of gauge brings them all below this many radians.
 NO_FLUX = 1e-12
@@ -23,13 +24,10 @@ NO_FLUX = 1e-12
 
 def has_one_stable_state(net: Network) -> bool:
     """Say whether the network is all-to-all, with equal positive weights and no flux."""
-    n = net.n_nodes
-    if not net.model.is_plain or net.n_edges != n * (n - 1) // 2:
-        return False
-    if net.weight.min() <= 0 or np.ptp(net.weight) > 4 * EPS * net.weight.max():
+    if not (is_all_to_all(net) and has_equal_weights(net)):
         return False
     # These phases take the shifts off the edges of the first node.
-    theta, leaving, entering = np.zeros(n), net.source == 0, net.target == 0
+    theta, leaving, entering = np.zeros(net.n_nodes), net.source == 0, net.target == 0
     theta[net.target[leaving]] = -net.shift[leaving]
     theta[net.source[entering]] = net.shift[entering]
     return bool(np.abs(wrap(net.model.differences(theta))).max() < NO_FLUX)
