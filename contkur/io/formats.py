@@ -1,3 +1,6 @@
 """The names of the formats, apart from the readers so that the command line starts quickly."""
 
-FORMATS = ("table", "xlsx", "npy", "graphml", "gml", "json", "matpower", "mat")
+FORMATS = (
+    "table", "xlsx", "npy", "mtx", "mat", "matpower",
+    "graphml", "gexf", "gml", "json", "pajek", "edgelist",
+)  # fmt: skip

@@ -42,6 +42,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(plain(cell)) is not None
 
 
+def is_finite_number(cell: str) -> bool:
+    """Tell whether a cell is a number other than NaN and infinity."""
+    return is_number(cell) and any(map(str.isdigit, cell))
+
+
 def parse_numbers(
     cells: Sequence[str], where: Callable[[int], str], decimal: str | None, usual: str | None
 ) -> Floats:
@@ -73,7 +78,8 @@ def _quickly(cells: Sequence[str], decimal: str | None, usual: str | None) -> Fl
     if re.search(f"[^-+{mark}0-9eE ]", joined):
         return None
     try:
-        return np.array([float(cell.replace(",", ".")) for cell in cells])
+        pointed = cells if mark == "." else (cell.replace(",", ".") for cell in cells)
+        return np.fromiter(map(float, pointed), float, len(cells))
     except ValueError:
         return None
 

@@ -4,7 +4,6 @@ import codecs
 import os
 import re
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import BinaryIO, TypeAlias
 
 from contkur.errors import InputError
 from contkur.limits import check_file_size
+from contkur.network.assumptions import warn_user
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -132,10 +132,7 @@ def _check_western(content: bytes) -> None:
         raise InputError(
             f"the text is damaged UTF-8, or in a code page that it does not state; {remedy}"
         )
-    warnings.warn(
-        f"the file is not UTF-8 and was read as Windows-1252; if labels look wrong, {remedy}",
-        stacklevel=2,
-    )
+    warn_user(f"the file is not UTF-8 and was read as Windows-1252; if labels look wrong, {remedy}")
 
 
 def refuse_entities(xml: bytes) -> None:

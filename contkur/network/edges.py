@@ -86,7 +86,7 @@ def merge_parallel(edges: Edges) -> Edges:
     return merged.take(in_order[(~cancelled | (merged.conductance != 0))[in_order]])
 
 
-def one_direction(nodes: Sequence[Hashable], edges: Edges) -> Bools:
+def one_direction(nodes: Sequence[Hashable], edges: Edges, advice: str = "") -> Bools:
     """Mark the edges that remain when a line given in both directions is kept in its first."""
     first, pair, forward = edges.pairs()
     # The way back has the opposite shift, so the two directions should cancel in these sums.
@@ -106,7 +106,7 @@ def one_direction(nodes: Sequence[Hashable], edges: Edges) -> Bools:
         raise InputError(
             "the two directions of a directed edge disagree: "
             f"{_described(nodes, edges, first[pair[back]])}, but {_described(nodes, edges, back)}; "
-            "the model needs equal weights and opposite shifts"
+            "the model needs equal weights and opposite shifts" + f". {advice}" * bool(advice)
         )
     return forward
 

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import difflib
-import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from contkur.arrays import Bools, Floats, Ints, one_or_each, real_number, real_vector
+from contkur.arrays import Floats, one_or_each, real_array, real_number
 from contkur.errors import InputError
 from contkur.limits import check_network_size
-from contkur.network.build import build_network
+from contkur.network.assumptions import warn_user
+from contkur.network.build import assemble, label_array
+from contkur.network.edges import AGREEMENT, Edges, one_direction
 from contkur.network.network import Network
 
 if TYPE_CHECKING:
     import networkx as nx
 
 Key = tuple[Hashable, ...]
-_ABSENT = object()
-# Two directions of a line agree if they differ by no more than printing to 12 digits would.
-AGREEMENT = 1e-11
+_IDENTIFIERS = {"id", "key", "index", "label", "name"}
+# difflib's likeness of two words, from 0 to 1, above which one may be the other misspelt.
+_LIKENESS = 0.75
 
 
 def from_networkx(
@@ -31,10 +34,13 @@ def from_networkx(
     *,
     shift: Any = "shift",
     island: int | None = None,
+    conductance: Any = None,
+    inertia: Any = None,
+    damping: Any = None,
 ) -> Network:
     """Build a network from a networkx graph, keeping its node labels and their order.
 
-    Each of `power`, `weight` and `shift` is the name of an attribute, a mapping, a sequence
+    Each value is given as the name of an attribute, a mapping, a sequence
     in the order of ``graph.nodes`` or ``graph.edges``, or one number for all.
 
     Parameters
@@ -53,6 +59,9 @@ def from_networkx(
         was added, so prefer a mapping or a directed graph.
     island : int, optional
         Which connected part to keep, counted from 0, the largest first.
+    conductance, inertia, damping : str, mapping, array_like or float, optional
+        Terms of the swing equation, as in `Network.replace`: the first for each edge, the
+        others for each node. No attribute is read for them unless it is named.
 
     Returns
     -------
@@ -64,6 +73,11 @@ def from_networkx(
         If a value is missing or not a finite real number, an attribute looks misspelt, two
         directions disagree, or the graph is not connected and no island is chosen.
 
+    Warns
+    -----
+    UserWarning
+        If no edge has a weight, but another attribute of the edges holds numbers.
+
     Examples
     --------
     >>> import networkx as nx
@@ -74,106 +88,106 @@ def from_networkx(
 
     if not isinstance(graph, nx.Graph):
         raise InputError(f"graph must be a networkx graph, not {type(graph).__name__}")
-    return convert_graph(graph, power, weight, shift, island, two_way=graph.is_directed())
-
-
-def convert_graph(
-    graph: Any, power: Any, weight: Any, shift: Any, island: int | None, *, two_way: bool
-) -> Network:
-    """Convert a graph. With `two_way`, opposite edges are one line and not parallel lines."""
     check_network_size(len(graph), graph.number_of_edges())
     nodes = list(graph)
-    position = {node: index for index, node in enumerate(nodes)}
-    edges = list(graph.edges(data=True, **({"keys": True} if graph.is_multigraph() else {})))
-    source = np.array([position[edge[0]] for edge in edges], dtype=np.int64)
-    target = np.array([position[edge[1]] for edge in edges], dtype=np.int64)
-    powers = _node_powers(graph, power)
-    weights = _edge_values(edges, weight, "weight", default=1.0, reversed_sign=1.0)
-    shifts = _edge_values(edges, shift, "shift", default=0.0, reversed_sign=-1.0)
-    if shifts.any() and not graph.is_directed() and np.isscalar(shift):
-        warnings.warn(
+    at_nodes = {"power": _node_values(graph, power, "power")}
+    for role, given in ("inertia", inertia), ("damping", damping):
+        if given is not None:
+            at_nodes[role] = _node_values(graph, given, role)
+    edges = _edges(graph, weight, shift, conductance)
+    if edges.shift.any() and not graph.is_directed() and np.isscalar(shift):
+        warn_user(
             "an undirected graph forgets which way round an edge was added, so each shift is "
             "taken in the direction that graph.edges lists; to set the direction, use a DiGraph "
-            "or shift={(u, v): value}",
-            stacklevel=3,
+            "or shift={(u, v): value}"
         )
-    if two_way:
-        kept = one_direction(nodes, source, target, weights, shifts)
-        source, target, weights, shifts = source[kept], target[kept], weights[kept], shifts[kept]
-    return build_network(powers, source, target, weights, shifts, nodes=nodes, island=island)
+    if graph.is_directed():
+        edges = edges.take(one_direction(nodes, edges))
+    return assemble(label_array(nodes, len(nodes)), edges, at_nodes, island)
 
 
-def one_direction(
-    nodes: Sequence[Hashable], source: Ints, target: Ints, weight: Floats, shift: Floats
-) -> Bools:
-    """Mark the edges that remain when a line given in both directions is kept in its first."""
-    pair = np.minimum(source, target) * len(nodes) + np.maximum(source, target)
-    _, first, line = np.unique(pair, return_index=True, return_inverse=True)
-    forward = np.asarray(source == source[first][line])
-    # The way back has the opposite shift, so the two directions should cancel here.
-    signed = np.where(forward, weight, -weight)
-    gap = np.hypot(
-        np.bincount(line, signed * np.cos(shift)), np.bincount(line, weight * np.sin(shift))
+def _edges(graph: Any, weight: Any, shift: Any, conductance: Any) -> Edges:
+    position = {node: index for index, node in enumerate(graph)}
+    edges = list(graph.edges(data=True, **({"keys": True} if graph.is_multigraph() else {})))
+    source, target = (np.array([position[e[end]] for e in edges], dtype=np.int64) for end in (0, 1))
+    found = Edges(
+        source,
+        target,
+        _edge_values(edges, weight, "weight"),
+        _edge_values(edges, shift, "shift"),
+        _edge_values(edges, conductance, "conductance"),
     )
-    unequal = ~forward & (gap > AGREEMENT * np.bincount(line, np.abs(weight)))[line]
-    if unequal.any():
-        back = np.argmax(unequal)
-        one, other = (
-            f"{nodes[source[edge]]!r} → {nodes[target[edge]]!r} has weight "
-            f"{weight[edge]:.12g} and shift {shift[edge]:.12g}"
-            for edge in (first[line[back]], back)
+    if isinstance(weight, str) and not any(weight in edge[-1] for edge in edges):
+        used = {name for name in (shift, conductance) if isinstance(name, str)}
+        _warn_of_unused_numbers([edge[-1] for edge in edges], used | _IDENTIFIERS)
+    return found
+
+
+def _warn_of_unused_numbers(attributes: list[dict[Any, Any]], explained: set[str]) -> None:
+    numeric = {
+        str(name)
+        for data in attributes
+        for name, value in data.items()
+        if isinstance(value, Real) and not isinstance(value, bool)
+    }
+    if unused := sorted(numeric - explained):
+        warn_user(
+            f"no edge has a weight, so each is 1, but there are numbers in {_listed(unused)}; "
+            "name the weights with weight=, or pass weight=None"
         )
-        raise InputError(
-            f"the two directions of a directed edge disagree: {one}, but {other}; "
-            "the model needs equal weights and opposite shifts"
-        )
-    return forward
 
 
 def near_miss(name: str, present: Iterable[Any]) -> str | None:
     """Return one of the `present` names that looks like another spelling of `name`."""
     for other in present:
         folded = str(other).casefold()[:100]
-        if name.casefold() in folded or difflib.get_close_matches(name, [folded], cutoff=0.75):
+        if name.casefold() in folded or difflib.get_close_matches(name, [folded], cutoff=_LIKENESS):
             return str(other)
     return None
 
 
-def _node_powers(graph: Any, power: Any) -> Floats:
+def _node_values(graph: Any, given: Any, role: str) -> Floats:
     nodes = list(graph)
-    if isinstance(power, str):
-        values = [data.get(power, _ABSENT) for _, data in graph.nodes(data=True)]
-        if all(value is _ABSENT for value in values) and nodes:
-            present = _names(data for _, data in graph.nodes(data=True))
-            raise InputError(
-                f"no node has the attribute {power!r} (they have: {_listed(present)}); "
-                "name the right one with power=, or pass power=0 for identical oscillators"
-            )
-    elif _is_mapping(power):
-        given = dict(power.items())
-        for node in given:
-            if node not in graph:
-                raise InputError(f"power is given for the unknown node {node!r}")
-        values = [given.get(node, _ABSENT) for node in nodes]
-    else:
-        return one_or_each(power, "power", len(nodes))
-    return _numbers(values, nodes, "node", power if isinstance(power, str) else "power")
+    if not isinstance(given, str):
+        return node_values(nodes, given, role)
+    values = [data.get(given) for data in graph.nodes.values()]
+    if nodes and all(value is None for value in values):
+        identical = ", or pass power=0 for identical oscillators" * (role == "power")
+        raise InputError(
+            f"no node has the attribute {given!r} (they have: "
+            f"{_listed(_names(graph.nodes.values()))}); name the right one with {role}={identical}"
+        )
+    return attribute_numbers(values, lambda k: f"node {nodes[k]!r}", given, role)
 
 
-def _edge_values(
-    edges: list[Any], given: Any, role: str, *, default: float, reversed_sign: float
-) -> Floats:
+def node_values(nodes: Sequence[Hashable], given: Any, role: str) -> Floats:
+    """Return a value for each node, from a mapping by label, a sequence or one number."""
+    if not _is_mapping(given):
+        return one_or_each(given, role, len(nodes), infinite=role == "damping")
+    by_label, known = dict(given.items()), set(nodes)
+    if len(by_label) < len(given):
+        raise InputError(f"{role} is given twice for the same node")
+    for node in by_label:
+        if node not in known:
+            raise InputError(f"{role} is given for the unknown node {node!r}")
+    values = [by_label.get(node) for node in nodes]
+    return attribute_numbers(values, lambda k: f"node {nodes[k]!r}", role, role)
+
+
+def _edge_values(edges: list[Any], given: Any, role: str) -> Floats:
+    default = 1.0 if role == "weight" else 0.0
     if not (isinstance(given, str) or _is_mapping(given)):
         return one_or_each(default if given is None else given, role, len(edges))
     keys = [edge[:-1] for edge in edges]
     if not isinstance(given, str):
-        return _from_mapping(keys, dict(given.items()), role, reversed_sign)
-    values = [edge[-1].get(given, _ABSENT) for edge in edges]
-    if not all(value is _ABSENT for value in values):
-        return _numbers(values, keys, "edge", given)
+        return _from_mapping(keys, dict(given.items()), role)
+    if any(given in edge[-1] for edge in edges):
+        values = [edge[-1].get(given) for edge in edges]
+        return attribute_numbers(values, lambda k: f"edge {keys[k]!r}", given)
     present = _names(edge[-1] for edge in edges)
     similar = near_miss(role, present)
-    if given == role and similar is None:
+    # The weight and the shift are looked for unasked, and so may be absent.
+    if given == role != "conductance" and similar is None:
         return np.full(len(edges), default)
     hint = f"is {similar!r} meant?" if similar else f"they have: {_listed(present)}"
     raise InputError(
@@ -182,43 +196,48 @@ def _edge_values(
     )
 
 
-def _from_mapping(keys: list[Key], given: dict[Any, Any], role: str, sign: float) -> Floats:
+def _from_mapping(keys: list[Key], given: dict[Any, Any], role: str) -> Floats:
     """Look each edge up both ways round; where both are given they must agree."""
-    found, unused = [], set(given)
-    for key in keys:
-        back = (key[1], key[0], *key[2:])
-        along = next((k for k in (key, key[:2]) if k in given), None)
-        against = next((k for k in (back, back[:2]) if k in given), None)
-        unused -= {along, against}
-        found.append((along or against, against or along, along is None, against is not None))
-    if unused:
-        raise InputError(f"{role} is given for the unknown edge {unused.pop()!r}")
-    one = _numbers([given.get(entry[0], _ABSENT) for entry in found], keys, "edge", role)
-    other = _numbers([given[entry[1]] for entry in found], keys, "edge", role)
-    one *= np.where([entry[2] for entry in found], sign, 1.0)
-    other *= np.where([entry[3] for entry in found], sign, 1.0)
-    unequal = np.flatnonzero(np.abs(one - other) > AGREEMENT * np.abs(one))
-    if unequal.size:
-        along, against = found[unequal[0]][:2]
+
+    def lookup(key: Key) -> Key | None:
+        return next((k for k in (key, key[:2]) if k in given), None)
+
+    along = [lookup(key) for key in keys]
+    against = [lookup((key[1], key[0], *key[2:])) for key in keys]
+    if unknown := given.keys() - along - set(against):
+        raise InputError(f"{role} is given for the unknown edge {unknown.pop()!r}")
+
+    def looked_up(first: list[Key | None], second: list[Key | None]) -> Floats:
+        values = [given.get(one or other) for one, other in zip(first, second, strict=True)]
+        return attribute_numbers(values, lambda k: f"edge {keys[k]!r}", role)
+
+    # A shift that is given against its edge changes sign.
+    sign = -1.0 if role == "shift" else 1.0
+    one = looked_up(along, against) * np.array([1.0 if key else sign for key in along])
+    other = looked_up(against, along) * np.array([sign if key else 1.0 for key in against])
+    if (unequal := np.flatnonzero(np.abs(one - other) > AGREEMENT * np.abs(one))).size:
+        forth, back = along[unequal[0]], against[unequal[0]]
         raise InputError(
-            f"the two directions disagree: {role} is {given[along]} for {along!r} and "
-            f"{given[against]} for {against!r}; they must be {'equal' if sign > 0 else 'opposite'}"
+            f"the two directions disagree: {role} is {given[forth]} for {forth!r} and "
+            f"{given[back]} for {back!r}; they must be {'equal' if sign > 0 else 'opposite'}"
         )
-    return one
+    return np.asarray(one)
 
 
-def _numbers(values: list[Any], owners: Sequence[Any], kind: str, name: str) -> Floats:
-    """Convert values, naming the node or edge of the first that is absent or no number."""
+def attribute_numbers(
+    values: list[Any], owner: Callable[[int], str], name: str, role: str = ""
+) -> Floats:
+    """Convert values, naming the `owner` of the first that is None or no number."""
+    infinite = role == "damping"
     if set(map(type, values)) <= {float, int, np.float64}:
-        try:
-            return real_vector(values, name)
-        except InputError:
-            pass  # The loop below finds the culprit.
+        with suppress(InputError):  # The loop below finds the culprit.
+            return real_array(values, name, infinite=infinite)
     numbers = np.empty(len(values))
-    for index, (owner, value) in enumerate(zip(owners, values, strict=True)):
-        if value is _ABSENT:
-            raise InputError(f"{kind} {owner!r} has no {name!r}; every {kind} needs one")
-        numbers[index] = real_number(value, f"the {name} of {kind} {owner!r}")
+    for index, value in enumerate(values):
+        if value is None:
+            raise InputError(f"{owner(index)} has no {name!r}; each one needs it")
+        held = infinite and isinstance(value, Real) and value == np.inf
+        numbers[index] = np.inf if held else real_number(value, f"the {name} of {owner(index)}")
     return numbers
 
 

@@ -102,7 +102,8 @@ def test_arithmetic_follows_matlab(text, expected):
     ],
 )
 def test_statements_that_are_evaluated(read, code, factor):
-    assert_allclose(read(FIVE + code).power[2:], factor * np.array(POWER[2:]), atol=1e-15)
+    expected = factor * np.array(POWER[2:])
+    assert_allclose(read(FIVE + code).power[2:], expected, rtol=1e-14, atol=1e-15)
 
 
 @pytest.mark.parametrize(

@@ -18,8 +18,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contkur.errors import InputError
+from contkur.io.formats import FORMATS
 from contkur.io.matpower.script import read_script
-from contkur.io.read import FORMATS, read_network
+from contkur.io.read import read_network
 from contkur.limits import MAX_FILE_BYTES, MAX_NODES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -116,7 +117,7 @@ def test_a_table_is_read_right_or_called_ambiguous(folder, power, marks, index):
         if "--decimal" not in str(error):
             raise
         net = read_network(path, decimal=marks[1])
-    np.testing.assert_allclose(net.power + net.frequency, power, atol=1e-8)
+    np.testing.assert_allclose(net.power + net.frequency, power, rtol=0, atol=1e-8)
 
 
 def oversized_files(folder):

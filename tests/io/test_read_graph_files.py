@@ -67,6 +67,7 @@ def test_a_shift_keeps_its_direction(read):
 def test_options(read):
     text = GRAPHML.replace('"power"', '"load"').replace('"weight"', '"b"')
     assert lines(read(text, column="load", weight="b")) == lines(read(GRAPHML))
+    text = GRAPHML.replace('"power"', '"load"')
     assert read(text, power=SAMPLES / "two_loops_power.csv").power[0] == pytest.approx(0.6)
     assert not read(text, power="0").power.any()
     assert set(read(GRAPHML, weight="none").weight) == {1}

@@ -3,67 +3,49 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import Any
 
 from contkur.arrays import Floats
 from contkur.errors import InputError
-from contkur.io.delimited import Row, Rows
-from contkur.io.headings import names_edges, role_of, simplified
+from contkur.io.columns import Columns
+from contkur.io.headings import (
+    names_edges,
+    names_source_and_target,
+    other_ends,
+    role_of,
+    simplified,
+)
 from contkur.io.numbers import describe_fault, is_number, parse_numbers, plain
+from contkur.io.tables.rows import Row, Rows, trimmed
 
 # A first value that is mistyped or missing must not pass for a heading.
 _SPOILT_VALUE = re.compile(
     r"[\W_]*\d.*|.*\d[.,]\d.*|[-+]?[OolI][.,]\d+|n/?a|null|none|missing|true|false|[-?.]+|#.*",
     re.IGNORECASE,
 )
-_LONGEST_PREAMBLE = 100
+LONGEST_PREAMBLE = 100
+_WIDEST_HEADER = 1000
+# A table whose nodes run along its rows has one row each for label, power, weight and the like.
+_MOST_TURNED_ROWS = 5
 
 
 @dataclass(frozen=True)
-class Table:
-    """Columns of text, with their headings (None without a header) and each row's line."""
+class Table(Columns):
+    """Columns of text, with the line that each row has among the `rows` of the file."""
 
-    headings: list[str] | None
-    columns: list[Sequence[str]]
     lines: Sequence[int]
     rows: Rows
 
     def place(self, row: int) -> str:
         """Describe where a row is in the file."""
-        return f"{'row' if self.rows.in_spreadsheet else 'line'} {self.lines[row]}"
+        return self.rows.place(self.lines[row])
 
-    def with_role(self, role: str) -> list[int]:
-        """Return the positions of the columns whose heading gives them that role."""
-        return [i for i, heading in enumerate(self.headings or []) if role_of(heading) == role]
-
-    def listed(self) -> str:
-        """Describe the columns, for a message."""
-        if self.headings is None:
-            return f"{len(self.columns)} unnamed column{'s' * (len(self.columns) > 1)}"
-        return "the columns " + ", ".join(f"{heading!r:.30}" for heading in self.headings[:12])
-
-    def find(self, wanted: str | int, option: str) -> int:
-        """Return the position of the column with that heading, or that number from 1."""
-        name, headings = str(wanted), self.headings or []
-        found = [i for i, heading in enumerate(headings) if heading == wanted] or [
-            i
-            for i, heading in enumerate(headings)
-            if not name.isdecimal() and simplified(heading) == simplified(name)
-        ]
-        if len(found) == 1:
-            return found[0]
-        if not found and re.fullmatch("[0-9]{1,9}", name) and 1 <= int(name) <= len(self.columns):
-            return int(name) - 1
-        raise InputError(
-            f"{option}={wanted!r} (--{option}) must pick one of {self.listed()}, "
-            "by its heading or its number from 1"
-        )
-
-    def numbers(self, wanted: dict[str, int], decimal: str | None) -> dict[str, Floats]:
-        """Convert columns, given by their role. They are judged together for the decimal mark."""
-        roles, count = list(wanted), len(self.lines)
-        cells = [cell for position in wanted.values() for cell in self.columns[position]]
+    def convert(self, cells: dict[str, Sequence[Any]], decimal: str | None) -> dict[str, Floats]:
+        """Convert columns, which are judged together for the decimal mark."""
+        roles, count = list(cells), len(self.lines)
         values = parse_numbers(
-            cells,
+            list(chain.from_iterable(cells.values())),
             lambda index: f"the {roles[index // count]} in {self.place(index % count)}",
             decimal,
             self.rows.usual_decimal,
@@ -94,7 +76,7 @@ def find_table(rows: Rows, column: str | int | None = None, *, edges: bool = Fal
         raise InputError(f"there is no data below the header in line {rows.lines[-1]}")
     if not edges and (turned := _turned(rows, headings, body, lines)):
         return turned
-    if header is None and len(_trimmed(headings)) < len(_trimmed(body[0])):
+    if header is None and len(trimmed(headings)) < len(trimmed(body[0])):
         if headings and not is_number(body[0][0]) and rows.lines[start - 1] == lines[0] - 1:
             raise InputError(
                 f"line {lines[0] - 1} could be a title, or a row with an empty cell; "
@@ -107,8 +89,8 @@ def find_table(rows: Rows, column: str | int | None = None, *, edges: bool = Fal
 def header_row(rows: Rows, column: str | int | None = None) -> int | None:
     """Return the position of the row that names the power, or a source and a target."""
     found = None
-    for index, row in enumerate(rows.cells[:_LONGEST_PREAMBLE]):
-        if len(row) < 1000 and names_edges(row):
+    for index, row in enumerate(rows.cells[:LONGEST_PREAMBLE]):
+        if len(row) < _WIDEST_HEADER and _heads_edges(rows, index):
             return index
         if any(map(is_number, row)):
             # Above a header, a row with a name and a number is a note such as "nodes, 9".
@@ -117,6 +99,17 @@ def header_row(rows: Rows, column: str | int | None = None) -> int | None:
         elif _names_power(row, column):
             found = index
     return found
+
+
+def _heads_edges(rows: Rows, index: int) -> bool:
+    row = rows.cells[index]
+    if names_source_and_target(row):
+        return True
+    # In a table without a header, "bus0,bus1" is an edge, and other edges name its ends too.
+    ends = {row[position] for position in other_ends(row)}
+    if not ends or any(map(is_number, row)):
+        return False
+    return ends.isdisjoint(chain.from_iterable(rows.cells[:index] + rows.cells[index + 1 :]))
 
 
 def _names_power(row: Row, column: str | int | None) -> bool:
@@ -142,11 +135,11 @@ def _first_numbers(rows: Rows) -> int:
 
 
 def _commented_header(rows: Rows, start: int, column: str | int | None) -> Row:
-    width = len(_trimmed(rows.cells[start]))
+    width = len(trimmed(rows.cells[start]))
     for line, row in reversed(rows.comments.items()):
-        if line < rows.lines[start] and len(row) < 1000:
+        if line < rows.lines[start] and len(row) < _WIDEST_HEADER:
             # The header of numpy.savetxt is free text, which need not use the delimiter.
-            for cells in (_trimmed(row), tuple(re.split(r"[\s,;]+", " ".join(row).strip()))):
+            for cells in (trimmed(row), tuple(re.split(r"[\s,;]+", " ".join(row).strip()))):
                 if width <= len(cells) <= len(rows.cells[start]) and (
                     names_edges(cells) or _names_power(cells, column)
                 ):
@@ -159,18 +152,11 @@ def _is_pandas_header(row: Row) -> bool:
     return len(row) > 1 and row == ("", *map(str, range(len(row) - 1)))
 
 
-def _trimmed(row: Row) -> Row:
-    end = len(row)
-    while end and not row[end - 1]:
-        end -= 1
-    return row[:end]
-
-
 def _turned(rows: Rows, headings: Row, body: list[Row], lines: list[int]) -> Table | None:
     """Return the table if the nodes run along its rows."""
-    if len(body) > 5 or names_edges(headings):
+    if len(body) > _MOST_TURNED_ROWS or names_edges(headings):
         return None
-    named = len(_trimmed(headings)) > 1 and "power" in map(role_of, headings)
+    named = len(trimmed(headings)) > 1 and "power" in map(role_of, headings)
     if not named and any(role_of(row[0]) == "power" and len(row) > 3 for row in body):
         whole = [headings, *body] if len(headings) == len(body[0]) else body
         if all(role_of(row[0]) for row in whole) and len(set(map(len, whole))) == 1:
@@ -178,10 +164,10 @@ def _turned(rows: Rows, headings: Row, body: list[Row], lines: list[int]) -> Tab
             return Table([row[0] for row in whole], [row[1:] for row in whole], place, rows)
     if len(body) > 1 or named or len(body[0]) < 2:
         return None
-    values, labels = body[0], _trimmed(headings)
+    values, labels = body[0], trimmed(headings)
     if not values[-1] and len(labels) < len(values):
         # One delimiter may end the row; more would be empty cells, unless a sheet pads it.
-        values = _trimmed(values) if rows.in_spreadsheet else values[:-1]
+        values = trimmed(values) if rows.in_spreadsheet else values[:-1]
     if len(labels) != len(values):
         while rows.in_spreadsheet and not values[0]:
             values = values[1:]
@@ -192,12 +178,12 @@ def _turned(rows: Rows, headings: Row, body: list[Row], lines: list[int]) -> Tab
 
 
 def _columns(rows: Rows, headings: Row, body: list[Row], lines: list[int]) -> Table:
-    width = len(_trimmed(headings)) or len(_trimmed(body[0]))
+    width = len(trimmed(headings)) or len(trimmed(body[0]))
     if set(map(len, body)) != {width}:
         for line, row in zip(lines, body, strict=True):
             if any(row[width:]):
                 raise InputError(
-                    f"line {line} has {len(_trimmed(row))} cells where the table has {width}; "
+                    f"line {line} has {len(trimmed(row))} cells where the table has {width}; "
                     "correct it, or set delimiter= (--delimiter) or decimal= (--decimal)"
                 )
             # Only a sheet shows which cell of a short row is the missing one.

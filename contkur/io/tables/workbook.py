@@ -7,10 +7,10 @@ from contextlib import closing
 from typing import Any
 
 from contkur.errors import InputError
-from contkur.io.delimited import Rows
 from contkur.io.headings import names_edges
 from contkur.io.source import parsing, refuse_entities
-from contkur.io.table import header_row
+from contkur.io.tables.layout import header_row
+from contkur.io.tables.rows import Rows
 from contkur.limits import check_file_size, check_table_size
 
 _LAST_EXCEL_ROW = 2**20
@@ -39,9 +39,7 @@ def _check_archive(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
         if "[Content_Types].xml" not in archive.namelist():
-            raise InputError(
-                "this zip archive is not an .xlsx workbook; save as .xlsx, CSV or .npy"
-            )
+            raise InputError(_other_archive(archive.namelist()))
         check_file_size(sum(member.file_size for member in members), "the unpacked workbook")
         for member in members:
             # Only these methods are unpacked in bounded pieces, and Excel uses no other.
@@ -53,6 +51,17 @@ def _check_archive(content: bytes) -> None:
                 while piece := stream.read(2**20):
                     refuse_entities(tail + piece)
                     tail = piece[-64:]
+
+
+def _other_archive(names: list[str]) -> str:
+    if names and all(name.endswith(".npy") for name in names):
+        return (
+            "this is a .npz archive; save one array with numpy.save, or load it and call "
+            "contkur.from_adjacency"
+        )
+    if "content.xml" in names:
+        return "this is an OpenDocument file; save it as .xlsx or CSV"
+    return "this zip archive is not an .xlsx workbook; unpack it, and give one of its files"
 
 
 def _read_sheets(content: bytes, wanted: str | None) -> dict[str, Rows]:

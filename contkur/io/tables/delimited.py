@@ -2,14 +2,12 @@
 
 import csv
 import re
-from dataclasses import dataclass, field
 
 from contkur.errors import InputError
 from contkur.io.headings import names_edges, role_of
 from contkur.io.numbers import is_number, plain
+from contkur.io.tables.rows import Row, Rows
 from contkur.limits import MAX_NODES, check_network_size, check_table_size
-
-Row = tuple[str, ...]
 
 # A spreadsheet's error values also start with #, but stand where a number should be.
 _COMMENT = re.compile(r"\s*+(?:#(?!N/A|NV\b|NAME\?|[A-Z/0]+!)|%|//)")
@@ -19,27 +17,6 @@ _ONE_NUMBER = re.compile(
 )
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _SAMPLE = 1000
-
-
-@dataclass
-class Rows:
-    """The rows of a table that are not blank, before any meaning is given to them."""
-
-    cells: list[Row] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
-    blank_lines: list[int] = field(default_factory=list)
-    # Each comment by its line, split like a row: numpy.savetxt writes its header as one.
-    comments: dict[int, Row] = field(default_factory=dict)
-    usual_decimal: str | None = None
-    in_spreadsheet: bool = False
-
-    def add(self, line: int, row: Row, *, keep: bool = False) -> None:
-        """Add a row, or note that it is blank unless it is to be kept anyway."""
-        if keep or any(row):
-            self.cells.append(row)
-            self.lines.append(line)
-        else:
-            self.blank_lines.append(line)
 
 
 def split_text(text: str, delimiter: str | None, decimal: str | None) -> Rows:

@@ -1,0 +1,1 @@
+"""Adjacency matrices, and the formats that are made for matrices."""

@@ -1,0 +1,1 @@
+"""Tables in text, workbooks and .npy files: rings, edges, the powers of nodes, and matrices."""
