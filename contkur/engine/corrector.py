@@ -13,6 +13,13 @@ MAX_ITERATIONS = 8
 MAX_CONTRACTION = 0.5
 # A correction this far below the tolerance does not change the tangent that came with it.
 NEGLIGIBLE = 1e-4
+# Convergence is quadratic, so the next correction is about size·ratio², where ratio is the last
+# contraction. It is not made if that, times this margin, is within the tolerance; but it is never
+# assumed to be less than the second number times the last.
+FORECAST_MARGIN = 1e5
+LEAST_FORECAST = 0.01
+# A patient correction may take this many times the iterations.
+PATIENCE = 5
 
 
 class Corrected(NamedTuple):
@@ -44,38 +51,40 @@ def correct(
     the contraction is slow. The tangent belongs to the last iterate but one, which is near the
     point but not on it; `polish` spends one more iteration to make it exact.
     """
-    count, contraction = len(guess), np.zeros(len(guess))
+    count, all_ids = len(guess), curve_id
     solved, tangents = np.full((2, *guess.shape), np.nan)
     orientation, unstable = np.zeros(count), np.zeros(count, dtype=np.int64)
-    rows, u, limit, all_ids = np.arange(count), guess, tol + contraction, curve_id
-    distance, previous, allowed = contraction, contraction + np.inf, reach
-    for iteration in range(MAX_ITERATIONS * (5 if patient else 1) if count else 0):
+    distance, contraction = np.zeros(count), np.zeros(count)
+    # These, with `border` and `curve_id`, shrink to the rows that are still being corrected.
+    rows, u, limit = np.arange(count), guess, tol + np.zeros(count)
+    previous: Floats | float = np.inf
+    for iteration in range(MAX_ITERATIONS * (PATIENCE if patient else 1) if count else 0):
         linear = problem.linearize(u, border, curve_id)
-        size = problem.length(linear.correction)
-        u, ratio = u + linear.correction, size / previous
-        if iteration == 0:
-            distance = size
-        elif iteration == 1:
-            # Below the tolerance the ratio is one of rounding errors, and says nothing.
-            contraction[rows] = ratio * (size > limit)
+        u, size = u + linear.correction, problem.length(linear.correction)
         done = size <= limit
+        if iteration == 0:
+            distance, going = size, size < reach
+        else:
+            ratio = size / previous
+            going = ratio < (np.inf if patient else MAX_CONTRACTION)
+            if iteration == 1:
+                # Below the tolerance the ratio is one of rounding errors, and says nothing.
+                contraction[rows] = ratio * ~done
+            if not polish:
+                done |= size * np.maximum(FORECAST_MARGIN * ratio * ratio, LEAST_FORECAST) <= limit
         if polish:
             done &= (size <= NEGLIGIBLE * limit) | (previous <= limit)
-        elif iteration:
-            # Convergence is quadratic, so the next correction is known without making it.
-            done |= size * np.maximum(1e5 * ratio * ratio, 0.01) <= limit
-        going = size < allowed
         if (which := done.nonzero()[0]).size:
-            target = rows[which]
-            solved[target], tangents[target], going[which] = u[which], linear.tangent[which], False
+            target, going[which] = rows[which], False
+            solved[target], tangents[target] = u.take(which, 0), linear.tangent.take(which, 0)
             if signature:
                 orientation[target], unstable[target] = linear.signature(which)
         if not (which := going.nonzero()[0]).size:
             break
         if len(which) < len(rows):
-            rows, u, border, curve_id = rows[which], u[which], border[which], curve_id[which]
-            limit, size = limit[which], size[which]
-        previous, allowed = size, np.inf if patient else MAX_CONTRACTION * size
+            rows, curve_id, limit, size = rows[which], curve_id[which], limit[which], size[which]
+            u, border = u.take(which, 0), border.take(which, 0)
+        previous = size
     length = problem.length(tangents)
     points = Points(all_ids, solved, tangents / length[:, None], orientation, unstable)
     return Corrected(points, np.isfinite(length), distance, contraction)
@@ -95,7 +104,8 @@ class Arcs:
         self.border = self.problem.apply_metric(chord) / self.length[:, None]
         first = self.length[:, None] * self.start.tangent
         last = self.length[:, None] * self.end.tangent
-        self._powers = np.stack([first, 3 * chord - 2 * first - last, first + last - 2 * chord])
+        # u(s) = u₀ + linear·s + square·s² + cube·s³, for s from 0 to 1.
+        self._powers = np.array([first, 3 * chord - 2 * first - last, first + last - 2 * chord])
 
     def position(self, rows: Array | slice, fraction: Floats) -> Floats:
         """Return the cubic of each of `rows` at a fraction of its step."""

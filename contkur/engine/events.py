@@ -11,6 +11,9 @@ NOISE = 1e-13
 RATE_NOISE = 1e-10
 # A start exactly on a bound, or a fold that touches it, counts as inside.
 BOUND_SLACK = 1e-14
+TINY = 1e-300
+# A dip touches zero if the tangents at its two ends reach zero within this many steps together.
+TOUCH_WITHIN = 1.01
 
 
 class Monitor:
@@ -21,7 +24,7 @@ class Monitor:
         bounds = [(side, b) for side, b in enumerate(settings.bounds) if np.isfinite(b)]
         self._n_bounds = len(bounds)
         inward = [1.0 - 2 * side for side, _ in bounds]
-        slack = [BOUND_SLACK * abs(bound) + 1e-300 for _, bound in bounds]
+        slack = [BOUND_SLACK * abs(bound) + TINY for _, bound in bounds]
         self._sign = np.array(inward + [1.0] * len(settings.levels))
         self._level = np.array([b for _, b in bounds] + list(settings.levels))
         self._level[: len(bounds)] -= np.multiply(inward, slack)
@@ -52,6 +55,8 @@ class Monitor:
 
     def leaves_bounds(self, start: Monitored, end: Monitored) -> Bools:
         """Mark the steps that go from inside the bounds to outside."""
+        if not self._n_bounds:
+            return np.zeros(len(start), dtype=bool)
         columns = slice(1, 1 + self._n_bounds)
         return np.asarray(((start.value[:, columns] > 0) & (end.value[:, columns] <= 0)).any(1))
 
@@ -62,21 +67,18 @@ class Monitor:
         here reaches half a step, not a third, as the functions are not quite cubics. Watched
         columns count only in `calm` steps, where no branch point is known to lie.
         """
-        reach = step[:, None] / 2
-        second, third = start.value + reach * start.slope, end.value - reach * end.slope
-        middle_change = (second > 0) != (third > 0)
-        changes = ((start.value > 0) != (second > 0)).view(np.int8) + middle_change
-        doubtful = changes + ((third > 0) != (end.value > 0)) > 1
+        reach, first, last = 0.5 * step[:, None], start.value, end.value
+        second, third = first + reach * start.slope, last - reach * end.slope
+        above = np.array([first, second, third, last]) > 0
+        changes = above[:-1] != above[1:]
+        # At least two of the three.
+        doubtful = (changes[1] & (changes[0] | changes[2])) | (changes[0] & changes[2])
         # For a parabola the two inner points coincide. Far apart, they show a step too long.
-        doubtful |= 2 * np.abs(second - third) > np.abs(start.value) + np.abs(end.value)
-        doubtful[:, TURN] = False
+        doubtful |= 2 * np.abs(second - third) > np.abs(first) + np.abs(last)
+        doubtful[:, TURN] = _may_hide_two_folds(start, end, step)
         if self.problem.n_watched:
             doubtful[~calm, -self.problem.n_watched :] = False
-        first, last = start.value[:, TURN], end.value[:, TURN]
-        middle = _middle_rate(start, end, step)
-        two_folds = (first * last > 0) & (middle * first < 0) & (4 * middle**2 > first * last)
-        two_folds &= np.abs(middle) > np.maximum(NOISE / step, RATE_NOISE)
-        return np.asarray(doubtful.any(axis=1) | two_folds)
+        return any_in_row(doubtful)
 
     def touches(self, start: Monitored, end: Monitored, step: float) -> Floats:
         """Return the fractions of one tiny step at which watched columns dip to zero and return."""
@@ -84,7 +86,7 @@ class Monitor:
         first, last = start.value[0, watched], end.value[0, watched]
         down, up = start.slope[0, watched] * step, end.slope[0, watched] * step
         dips = (first * last > 0) & (first * down < 0) & (last * up > 0)
-        dips &= last / up - first / down < 1.01
+        dips &= last / up - first / down < TOUCH_WITHIN
         return np.asarray(((last - up - first) / (down - up))[dips])
 
     def polygon(
@@ -111,6 +113,28 @@ def turns(start: Monitored, end: Monitored) -> Bools:
     """Mark the steps in which the parameter turns back, by more than noise."""
     first, last = start.value[:, TURN], end.value[:, TURN]
     return np.asarray(((first > 0) != (last > 0)) & (np.abs(first - last) > RATE_NOISE))
+
+
+def any_in_row(marks: Bools) -> Bools:
+    """Return `marks.any(axis=1)`, which numpy is slow at when the rows are many and short."""
+    found = np.zeros(len(marks), dtype=bool)
+    found[marks.ravel().nonzero()[0] // marks.shape[1]] = True
+    return found
+
+
+def _may_hide_two_folds(start: Monitored, end: Monitored, step: Floats) -> Bools:
+    """Mark the steps in which the parameter's derivative may change sign and change back.
+
+    A quadratic with the control points (first, middle, last) has two zeros in the step if the
+    middle one alone has the other sign, and middle² > first·last. The factor 4 is a margin.
+    """
+    first, last = start.value[:, TURN], end.value[:, TURN]
+    middle = _middle_rate(start, end, step)
+    two_folds = (first * last > 0) & (middle * first < 0)
+    if np.count_nonzero(two_folds):
+        two_folds &= 4 * middle**2 > first * last
+        two_folds &= np.abs(middle) > np.maximum(NOISE / step, RATE_NOISE)
+    return np.asarray(two_folds)
 
 
 def _middle_rate(

@@ -5,7 +5,7 @@ import numpy as np
 from contkur.arrays import Bools, Floats, Ints
 from contkur.engine.contract import TURN, Curves, Mark, Monitored, Points, Stop, Trace
 from contkur.engine.corrector import Arcs
-from contkur.engine.events import Monitor
+from contkur.engine.events import Monitor, any_in_row
 from contkur.engine.roots import locate_zeros
 from contkur.engine.singular import SingularStep
 
@@ -27,16 +27,15 @@ class Record:
         # Points are ordered by the pass of the loop that made them, then by fraction of the step.
         self._parts: list[tuple[Curves, Floats, Floats]] = []
         self._regular = [(0, start)]
-        self._brackets: list[tuple[Monitored, Monitored, Bools, Floats]] = []
+        self._brackets: list[tuple[Monitored, Monitored, Bools, int]] = []
 
     def add_steps(self, number: int, start: Monitored, end: Monitored, singular: Bools) -> None:
         """Keep accepted steps. Those marked `singular` have been through `add_singular_step`."""
         plain = Points(end.curve_id, end.u, end.tangent, end.orientation, end.unstable)
         self._regular.append((number, plain))
         crossed = self._monitor.crossed(start, end)
-        if (rows := np.flatnonzero(crossed.any(axis=1) & ~singular)).size:
-            numbers = np.full(len(rows), float(number))
-            self._brackets.append((start[rows], end[rows], crossed[rows], numbers))
+        if (rows := (any_in_row(crossed) & ~singular).nonzero()[0]).size:
+            self._brackets.append((start[rows], end[rows], crossed.take(rows, 0), number))
 
     def add_singular_step(
         self, number: int, start: Monitored, end: Monitored, arc: Arcs, crossing: SingularStep
@@ -62,35 +61,45 @@ class Record:
         """Locate the noted zeros, and cut each curve at a bound or a failure."""
         if self._brackets:
             self._locate()
+        curves = self._in_order()
+        failed = ~np.isfinite(curves.u[:, 0])
+        events = np.flatnonzero(~failed & (curves.mark != Mark.REGULAR))
+        failed[events] = ~self._monitor.problem.confirms(curves[events])
+        self.stops.update(dict.fromkeys(curves.curve_id[failed].tolist(), UNLOCATED))
+        leaving = self._leaving_bounds(curves)
+        if not (failed | leaving).any():
+            return Trace(curves, self.stops)
+        # A point on a bound is the last that is kept, and a failed one the first that is not.
+        cuts: Ints = np.cumsum(failed | leaving) - leaving
+        first = np.searchsorted(curves.curve_id, curves.curve_id)
+        return Trace(curves[cuts == cuts[first]], self.stops)
+
+    def _in_order(self) -> Curves:
+        """Merge the ends of the steps with the events, letting go of each part to save memory."""
         passes, points = zip(*self._regular, strict=True)
         self._regular.clear()
-        self._add(
-            Curves.of(Points.concatenate(points)), np.repeat(passes, [len(p) for p in points]), 1.0
-        )
+        number = np.repeat(passes, [len(part) for part in points])
+        self._add(Curves.of(Points.concatenate(points)), number, 1.0)
         del points
         parts, numbers, fractions = zip(*self._parts, strict=True)
         self._parts.clear()
         curves, number = Curves.concatenate(parts), np.concatenate(numbers)
         del parts
-        fraction = np.nan_to_num(np.concatenate(fractions), nan=-1.0)
-        curves = curves[
-            np.lexsort((curves.mark == Mark.REGULAR, fraction, number, curves.curve_id))
-        ]
-        failed = ~np.isfinite(curves.u[:, 0])
-        events = np.flatnonzero(~failed & (curves.mark != Mark.REGULAR))
-        failed[events] = ~self._monitor.problem.confirms(curves[events])
-        self.stops.update(dict.fromkeys(curves.curve_id[failed].tolist(), UNLOCATED))
-        leaving = curves.mark == Mark.BOUND
+        # An event that could not be located comes first in its step.
+        fraction = np.concatenate(fractions)
+        fraction[np.isnan(fraction)] = -1.0
+        return curves[np.lexsort((curves.mark == Mark.REGULAR, fraction, number, curves.curve_id))]
+
+    def _leaving_bounds(self, curves: Curves) -> Bools:
+        """Mark the points that are on a bound, and head out of it."""
+        leaving: Bools = curves.mark == Mark.BOUND
         if leaving.any():
             on_bound, parameter = curves[leaving], self._monitor.problem.parameter
             rising = parameter.rate(on_bound.u, on_bound.tangent, on_bound.curve_id) > 0
             leaving[leaving] = rising == (on_bound.index == 1)
-        cut = np.cumsum(failed | leaving) - leaving
-        first = np.searchsorted(curves.curve_id, curves.curve_id)
-        kept = cut == cut[first]
-        return Trace(curves if kept.all() else curves[kept], self.stops)
+        return leaving
 
-    def _add(self, curves: Curves, number: Floats | int, fraction: Floats | float) -> None:
+    def _add(self, curves: Curves, number: Ints | int, fraction: Floats | float) -> None:
         zeros = np.zeros(len(curves))
         self._parts.append((curves, zeros + number, zeros + fraction))
 
@@ -98,7 +107,8 @@ class Record:
         starts, ends, crossed, numbers = zip(*self._brackets, strict=True)
         first, last = Monitored.concatenate(starts), Monitored.concatenate(ends)
         step, column = np.nonzero(np.concatenate(crossed))
-        start, end, number = Curves.of(first)[step], Curves.of(last)[step], np.concatenate(numbers)
+        start, end = Curves.of(first)[step], Curves.of(last)[step]
+        number = np.repeat(numbers, [len(part) for part in starts])
         arcs = Arcs(self._monitor.problem, start, end)
         polygon = self._monitor.polygon(first, last, step, column, arcs.length)
         zeros, fraction = locate_zeros(self._monitor, arcs, column, polygon, self._tol)

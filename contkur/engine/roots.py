@@ -19,6 +19,8 @@ MAX_ITERATIONS = 150
 # converging fast. Without fast convergence, it goes on down to the second length.
 LAST_MOVE = 1e-10
 SMALLEST_MOVE = 1e-14
+# Convergence is fast once a move is this share of the one before.
+FAST = 1e-3
 
 
 @dataclass
@@ -74,7 +76,7 @@ def locate_zeros(
         move = np.where(secant, move, (search.low + search.high) / 2 - fraction)
 
         distance = move * arcs.length[rows]
-        fast = secant & (iteration > 0) & (np.abs(move) < 1e-3 * np.abs(search.moves[:, 0]))
+        fast = secant & (iteration > 0) & (np.abs(move) < FAST * np.abs(search.moves[:, 0]))
         done = np.abs(distance) < np.where(fast, LAST_MOVE, SMALLEST_MOVE)
         done &= np.isfinite(value)
         if done.any():

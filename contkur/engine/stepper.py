@@ -1,4 +1,8 @@
-"""The stepping loop: predict along the tangent, correct, judge the step, and choose the next."""
+"""The stepping loop: predict along the tangent, correct, judge the step, and choose the next.
+
+On small problems numpy's overhead sets the speed, so this loop and the corrector ask
+`count_nonzero` and not `any`, and use `take` on rows: each is several times as quick.
+"""
 
 from collections.abc import Callable
 
@@ -25,16 +29,27 @@ TARGET_TURN = 0.25
 TARGET_CONTRACTION = 0.1
 MAX_TURN = 0.45
 MAX_GROWTH = 2.0
+# A rejected step is tried again at this share of its length, and no step shrinks by more.
+MIN_GROWTH = 0.4
 # Not a round share of max_step, or steps would land exactly on the singular points of simple f.
 FIRST_STEP = 0.5 * 2 ** (1 / 12)
 MIN_STEP = 1e-13
+# However short a step is, its point is corrected to this share of it.
+TOL_PER_STEP = 0.01
 # A step this short, or one that ends with the parameter changing this slowly, needs an exact
 # tangent.
 DELICATE = 2e-3
+# The parameter is all but at rest while its derivative is below this.
+AT_REST = 100 * RATE_NOISE
+# A turning step longer than this may hold a Hopf point beside its fold.
+ROOM_FOR_HOPF = MAX_SINGULAR_STEP / 100
 # Below this, a test function that may have two zeros in the step only touches zero.
 MIN_SEARCH_STEP = 2e-7
 # A curve that passes this close to its start, heading the same way, has closed.
 CLOSED_WITHIN = 1e-7
+# A step lands on the start if that is at most this many steps ahead, if its distance is at most
+# this many times the part that is ahead, and if the cosine between the tangents is at least this.
+HOME_REACH, HOME_ASIDE, HOME_HEADING = 1.01, 1.1, 0.5
 # Rejected steps count toward the end too, at this many for each step allowed.
 TRIES_PER_STEP = 4
 
@@ -120,15 +135,17 @@ class _Stepper:
             TARGET_TURN / expected, np.sqrt(TARGET_CONTRACTION / result.contraction)
         )
         singular = self._screen(number, there, step, accepted)
-        self.step = step * np.where(accepted, np.fmin(np.fmax(growth, 0.4), MAX_GROWTH), 0.4)
+        self.step = step * np.where(
+            accepted, np.fmin(np.fmax(growth, MIN_GROWTH), MAX_GROWTH), MIN_GROWTH
+        )
         self.curvature = np.where(accepted, curvature, self.curvature)
         self.taken += accepted
 
         ended = self._collapsed(result)
-        if accepted.all():
+        if (n_accepted := np.count_nonzero(accepted)) == len(accepted):
             ended |= self._accept(number, here, there, singular, homing)
             self.here = there
-        elif accepted.any():
+        elif n_accepted:
             before, after = here[accepted], there[accepted]
             ended[accepted] |= self._accept(
                 number, before, after, singular[accepted], homing[accepted]
@@ -136,22 +153,22 @@ class _Stepper:
             self.here = Monitored.concatenate([here, there])[
                 np.arange(len(here)) + len(here) * accepted
             ]
-        if (spent := self.taken >= self.settings.max_steps).any():
+        if np.count_nonzero(spent := self.taken >= self.settings.max_steps):
             self.record.stop(here.curve_id[spent], OUT_OF_STEPS)
             ended |= spent
-        if ended.any():
-            going = np.flatnonzero(~ended)
+        if np.count_nonzero(ended):
+            going = (~ended).nonzero()[0]
             self.here, self.home = self.here[going], self.home and self.home[going]
             self.step, self.taken = self.step[going], self.taken[going]
             self.curvature = self.curvature[going]
 
     def _correct(self, guess: Floats, border: Floats, step: Floats) -> tuple[Corrected, Monitored]:
         """Correct the predictions, and make the tangents exact where their signs are delicate."""
-        problem, tol = self.problem, np.minimum(self.settings.tol, step / 100)
+        problem, tol = self.problem, np.minimum(self.settings.tol, TOL_PER_STEP * step)
         result = correct(problem, guess, border, self.here.curve_id, tol, reach=MAX_TURN * step / 2)
         points, there = result.points, self.monitor(result.points)
         delicate = np.minimum(step, np.abs(there.value[:, TURN])) < DELICATE
-        if not (rows := np.flatnonzero(delicate)).size:
+        if not (rows := delicate.nonzero()[0]).size:
             return result, there
         again = correct(problem, points.u[rows], border[rows], points.curve_id[rows], tol[rows])
         for name, column in vars(again.points).items():
@@ -163,23 +180,19 @@ class _Stepper:
         """Withdraw from `accepted` the steps that may hide something; return the singular ones."""
         here = self.here
         flipped = here.orientation != there.orientation
-        turned = turns(here, there)
-        # Where the parameter is all but at rest an eigenvalue is all but zero. It has not crossed
-        # unless there is a turn or a flip.
-        noise = (np.abs(there.unstable - here.unstable) == 1) & ~flipped & ~turned
-        noise &= np.abs(there.value[:, TURN]) < 100 * RATE_NOISE
-        there.unstable = np.where(noise, here.unstable, there.unstable)
-        singular = flipped | (np.abs(there.unstable - here.unstable) > turned)
+        singular = flipped | self._count_changes_without_fold(there, flipped)
         doubtful = self.monitor.may_hide_zeros(here, there, step, ~flipped)
         accepted &= ~(doubtful & (step > MIN_SEARCH_STEP))
         accepted &= ~(singular & (step > MAX_SINGULAR_STEP))
         if self.problem.may_oscillate:
-            folds = np.flatnonzero(accepted & turned & ~singular & (step > MAX_SINGULAR_STEP / 100))
+            folds = np.flatnonzero(
+                accepted & turns(here, there) & ~singular & (step > ROOM_FOR_HOPF)
+            )
             if folds.size:
                 accepted[folds] = only_folds(
                     self.monitor, here[folds], there[folds], self.settings.tol
                 )
-        for row in np.flatnonzero(accepted & (singular | doubtful)):
+        for row in (accepted & (singular | doubtful)).nonzero()[0]:
             start, end = here[row : row + 1], there[row : row + 1]
             touches = self.monitor.touches(start, end, step[row])
             if not singular[row] and not touches.size:
@@ -193,6 +206,20 @@ class _Stepper:
             if not found.jumped:
                 self.record.add_singular_step(number, start, end, arc, found)
         return np.asarray(singular)
+
+    def _count_changes_without_fold(self, there: Monitored, flipped: Bools) -> Bools:
+        """Mark the steps in which more eigenvalues cross than a fold explains.
+
+        Where the parameter is all but at rest an eigenvalue is all but zero. It has not crossed
+        unless there is a turn or a flip, and such a count is put right in `there`.
+        """
+        change = np.abs(there.unstable - self.here.unstable)
+        if not np.count_nonzero(change):
+            return np.zeros(len(change), dtype=bool)
+        turned = turns(self.here, there)
+        noise = (change == 1) & ~flipped & ~turned & (np.abs(there.value[:, TURN]) < AT_REST)
+        there.unstable = np.where(noise, self.here.unstable, there.unstable)
+        return np.asarray((change > turned) & ~noise)
 
     def _accept(
         self, number: int, before: Monitored, after: Monitored, singular: Bools, homing: Bools
@@ -208,7 +235,7 @@ class _Stepper:
             stops.update(self.stop_rule(before, after))
         ended = np.zeros(len(after), dtype=bool)
         for stop, mask in stops.items():
-            if mask.any():
+            if np.count_nonzero(mask):
                 self.record.stop(after.curve_id[mask], stop)
                 ended |= mask
         return ended
@@ -219,15 +246,15 @@ class _Stepper:
             return step, np.zeros(len(step), dtype=bool)
         away = self.problem.separation(self.home.u - self.here.u)
         ahead = np.vecdot(away, border)
-        homing = (ahead > CLOSED_WITHIN) & (ahead <= 1.01 * step)
-        homing &= self.problem.length(away) < 1.1 * ahead
-        homing &= np.vecdot(self.home.tangent, border) > 0.5
+        homing = (ahead > CLOSED_WITHIN) & (ahead <= HOME_REACH * step)
+        homing &= self.problem.length(away) < HOME_ASIDE * ahead
+        homing &= np.vecdot(self.home.tangent, border) > HOME_HEADING
         return np.where(homing, ahead, step), homing
 
     def _collapsed(self, result: Corrected) -> Bools:
         """End the curves whose step has become too short, with the cause of the last failure."""
         collapsed = self.step < MIN_STEP
-        if collapsed.any():
+        if np.count_nonzero(collapsed):
             curve_id = self.here.curve_id
             self.record.stop(curve_id[collapsed & np.isnan(result.distance)], NOT_FINITE)
             self.record.stop(curve_id[collapsed & ~result.converged], NO_CONVERGENCE)

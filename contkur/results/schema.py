@@ -98,15 +98,15 @@ def make_dataset(
     described: Variables = VARIABLES,
 ) -> xr.Dataset:
     """Label arrays as `described`. With `rows` "state", each row is one point, not a branch."""
-    variables: dict[Any, xr.Variable] = {}
+    variables: dict[Any, tuple[tuple[str, ...], Any, dict[str, str]]] = {}
     for name, values in arrays.items():
         dims, long_name = described[name]
         if rows != "branch":
             dims = tuple(rows if d == "branch" else d for d in dims if d not in ("step", "K"))
         labels = {"long_name": long_name} | ({"units": "rad"} if name in RADIANS else {})
         labelled = as_coordinate(values) if name == "node" else values
-        variables[name] = xr.Variable(dims, labelled, labels)
-    coords = {name: variables.pop(name) for name in arrays if name in COORDINATES}
+        variables[name] = dims, labelled, labels
+    coords = {name: xr.Variable(*variables.pop(name)) for name in arrays if name in COORDINATES}
     # Making the indexes here gives q its own, and is quicker than leaving it to xarray.
     indexes: dict[Any, xr.Index] = {
         name: PandasIndex.from_variables({name: variable}, options={})

@@ -1,5 +1,7 @@
 """The branches of a ring with equal weights, as curves in the plane of two angles."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from contkur.arrays import Array, Bools, Floats, Ints
@@ -27,6 +29,10 @@ class RingLoad(Parameter):
     def value(self, u: Floats, curve_id: Ints) -> Floats:
         """Return ν/unit²."""
         return load(u * self._units.take(curve_id, 0)) * self._value_factor[curve_id]
+
+    def rate(self, u: Floats, tangent: Floats, curve_id: Ints) -> Floats:
+        """Return the derivative along the tangents."""
+        return np.asarray((self.gradient(u, curve_id) * tangent).dot(_ADD_COLUMNS))
 
     def gradient(self, u: Floats, curve_id: Ints) -> Floats:
         """Return side·(−sin a, sin b)/unit."""
