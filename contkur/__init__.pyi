@@ -20,6 +20,7 @@ from .io.matpower.pypower import from_matpower as from_matpower
 from .io.netcdf import load as load
 from .io.netcdf import save as save
 from .io.read import read_network as read_network
+from .network.adjacency import from_adjacency as from_adjacency
 from .network.build import ring as ring
 from .network.graphs import from_networkx as from_networkx
 from .network.network import Network as Network
