@@ -97,11 +97,6 @@ def given(args: Namespace, group: str) -> dict[str, Any]:
     return {key: value for key in keywords if (value := getattr(args, key)) is not None}
 
 
-def model_numbers(args: Namespace) -> dict[str, float]:
-    """Return the terms of the model that were given as one number, and not as a column's name."""
-    return {key: value for key in MODEL if isinstance(value := getattr(args, key), float)}
-
-
 def winding_numbers(winding: list[int] | dict[int, int], n_loops: int) -> list[int]:
     """Return one number for each cycle. A lone 0 stands for all of them."""
     if isinstance(winding, list):

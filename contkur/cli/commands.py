@@ -4,9 +4,8 @@ import os
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import xarray as xr
 
 from contkur.api.basins import basins
@@ -15,7 +14,7 @@ from contkur.api.follow import follow
 from contkur.api.sensitivity import sensitivity
 from contkur.api.stable_states import stable_states
 from contkur.cli import branch_report, diagram_report, report, states_report, summary
-from contkur.cli.arguments import given, model_numbers, winding_numbers
+from contkur.cli.arguments import given, winding_numbers
 from contkur.cli.console import Status, complain, say
 from contkur.cli.outputs import check_outputs, write_events, write_figure, write_states
 from contkur.cli.processes import processes
@@ -83,13 +82,10 @@ def _analyse(args: Namespace) -> Status:
 
 
 def _read(args: Namespace) -> Network:
-    terms: dict[str, Any] = model_numbers(args)
-    options = {key: value for key, value in given(args, "reading").items() if key not in terms}
+    options = given(args, "reading")
+    lag = options.pop("lag", None)
     net = read_network(args.file, **options)
-    if "damping" in terms:
-        # A slack stays one: its infinite damping is what holds its phase.
-        terms["damping"] = np.where(np.isinf(net.damping), np.inf, terms["damping"])
-    return net.replace(**terms) if terms else net
+    return net if lag is None else net.replace(lag=lag)
 
 
 def _print(ds: xr.Dataset, args: Namespace) -> None:

@@ -14,6 +14,7 @@ from contkur.io.source import reason
 SPELLED_OUT = {
     "→": "->", "∞": "inf", "≥": ">=", "≤": "<=", "−": "-", "…": "...", "°": " deg", "±": "+-",
     "π": "pi", "λ": "lambda", "α": "alpha", "β": "beta", "₂": "2", "Ω": "Omega", "∂": "d",
+    "θ": "theta", "Δ": "Delta", "ε": "eps", "μ": "mu", "ᵀ": "^T", "×": "x", "–": "-",
 }  # fmt: skip
 
 

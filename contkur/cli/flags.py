@@ -32,13 +32,6 @@ def _count(text: str) -> int:
     raise ArgumentTypeError(f"expected a whole number, not {text!r}")
 
 
-def _number_or_name(text: str) -> float | str:
-    try:
-        return float(text.replace("−", "-"))
-    except ValueError:
-        return text
-
-
 def flag(metavar: str | tuple[str, ...], help: str, **more: Any) -> Flag:
     """Describe a flag that takes a value."""
     return {"metavar": metavar, "help": help} | more
@@ -72,13 +65,9 @@ READING = {
 }
 MODEL = {
     "losses": switch("keep the losses of a MATPOWER case, or of lines with r and x"),
-    "conductance": flag(
-        "G", "one number for every edge, or the name of a column", type=_number_or_name
-    ),
-    "inertia": flag(
-        "M", "one number for every node, or the name of a column (default: 0)", type=_number_or_name
-    ),
-    "damping": flag("D", "likewise (default: 1)", type=_number_or_name),
+    "conductance": flag("G", "one number for every edge, or the name of a column"),
+    "inertia": flag("M", "one number for every node, or the name of a column (default: 0)"),
+    "damping": flag("D", "likewise (default: 1)"),
     "lag": flag("RAD", "the Kuramoto-Sakaguchi lag of every edge", type=float),
 }
 SEARCHING = {
