@@ -7,6 +7,7 @@ import numpy as np
 from contkur.arrays import Array, Floats, Ints, wrap
 from contkur.engine.contract import Curves, Mark
 from contkur.engine.paths import Path
+from contkur.network.laplacian import BATCH_NUMBERS
 from contkur.problems.phases import PhaseProblem
 from contkur.results.network_dataset import within_bounds
 from contkur.results.options import Options
@@ -71,17 +72,21 @@ def _one_event_each(problem: PhaseProblem, curves: Curves) -> Array:
 
 
 def _columns(problem: PhaseProblem, curves: Curves, number: int) -> dict[str, Array]:
-    net, angle = problem.net, wrap(problem.angles(curves.u))
+    net = problem.net
     columns = curve_columns(curves, np.full(len(curves), number))
     columns["theta"] = problem.phases(curves.u)
-    columns["max_angle"] = np.abs(angle).max(axis=1)
+    blocks = np.array_split(curves.u, len(curves) * net.n_edges // BATCH_NUMBERS + 1)
+    largest = [np.abs(wrap(problem.angles(u))).max(axis=1) for u in blocks]
+    columns["max_angle"] = np.concatenate(largest)
     if net.n_loops == 1:
         edge, sign = net.topology.basis.edge[-1], net.topology.basis.sign[-1]
         flow = problem.by_case(curves.u, lambda case, angles: case.model.transmitted(angles))
         columns["loop_flow"] = sign * flow[:, edge]
     events = np.flatnonzero(columns["event_kind"] != "")
-    edge = _event_edges(problem, curves[events], angle[events])
-    columns["event_edge"][events], columns["event_angle"][events] = edge, angle[events, edge]
+    for rows in np.array_split(events, len(events) * net.n_edges // BATCH_NUMBERS + 1):
+        angle = wrap(problem.angles(curves.u[rows]))
+        edge = columns["event_edge"][rows] = _event_edges(problem, curves[rows], angle)
+        columns["event_angle"][rows] = angle[np.arange(len(rows)), edge]
     if problem.may_oscillate:
         hopf = curves.mark == Mark.HOPF
         columns["event_frequency"] = np.full(len(curves), np.nan)
