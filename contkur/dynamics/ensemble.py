@@ -23,6 +23,9 @@ FIRST_REVIEW = 32
 # step, and a review tries implicit ones. They cost more, and pay only beyond the second.
 STIFF_FROM, IMPLICIT_PAYS_FROM = 1.0, 20.0
 FIRST_STEP = 0.3
+# A chaotic transient can slip for long and then lock. Once a start has done so, the others are
+# followed for this many times as long.
+BEYOND_LATE_CAPTURE = 4
 
 
 class Batch(NamedTuple):
@@ -73,6 +76,8 @@ class Moving:
     """The change of each phase in this window."""
     travelled: Floats
     """The sum of the rounds' largest changes between two nodes in this window."""
+    slipped_late: Bools
+    """Whether it has slipped a turn in any window but the first."""
 
     def keep(self, kept: Bools) -> None:
         """Drop the others."""
@@ -98,6 +103,8 @@ class Ensemble:
         self.stepper = Stepper(motion, K, experiment.tol)
         self.attractors = Attractors(motion, K, experiment.known)
         self.fate = np.full(size, UNDECIDED)
+        self.latest_capture = 0.0
+        """When a start that had slipped late was last caught."""
         y = motion.pack(wrap(batch.theta), batch.velocity)
         self.moving = Moving(
             row=np.arange(size),
@@ -109,6 +116,7 @@ class Ensemble:
             window_end=np.full(size, self.patience.first_verdict / 2),
             gained=np.zeros((self.n, size)),
             travelled=np.zeros(size),
+            slipped_late=np.zeros(size, dtype=bool),
         )
 
     def run(self) -> None:
@@ -156,6 +164,8 @@ class Ensemble:
             self.attractors.discover(moving.y[:, ending], thorough=True)
         state = self.attractors.catching(moving.y)
         caught = state != NOT_CAUGHT
+        late = caught & moving.slipped_late
+        self.latest_capture = float(moving.time[late].max(initial=self.latest_capture))
         self.fate[moving.row[unlocked]] = UNLOCKED
         self.fate[moving.row[caught]] = state[caught]
         if (done := caught | ending).any():
@@ -164,13 +174,15 @@ class Ensemble:
     def _judge(self, given_up: Bools) -> Bools:
         """Mark the starts whose window has ended and shows them unlocked; begin the next one."""
         moving = self.moving
-        due = given_up | (moving.time >= moving.window_end)
-        if not due.any():
-            return due
-        # The first window holds the transient, however late the round that ended it.
+        # The first window holds the transient, and proves nothing.
         settled = moving.window_end > self.patience.first_verdict / 2
+        due = given_up | (moving.time >= moving.window_end)
+        if not (due | settled).any():
+            return due
         slipped = np.ptp(moving.gained, axis=0)
-        unlocked = due & settled & self.patience.is_unlocked(moving.time, slipped, moving.travelled)
+        moving.slipped_late |= settled & (slipped > 2 * np.pi)
+        waited = given_up | (moving.time >= BEYOND_LATE_CAPTURE * self.latest_capture)
+        restless = self.patience.is_restless(moving.time, slipped, moving.travelled)
         moving.window_end[due] = 2 * moving.time[due]
         moving.gained[:, due], moving.travelled[due] = 0.0, 0.0
-        return np.asarray(unlocked)
+        return np.asarray(due & settled & waited & restless)

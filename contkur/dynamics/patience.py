@@ -48,8 +48,8 @@ class Patience:
             return cls(slipping, oscillating, slipping, WAITS * oscillating, MOST_STEPS)
         return cls(slipping, oscillating, t_max, t_max, np.inf)
 
-    def is_unlocked(self, time: Floats, slipped: Floats, travelled: Floats) -> Bools:
-        """Judge starts by how they moved in the latter half of their `time`."""
+    def is_restless(self, time: Floats, slipped: Floats, travelled: Floats) -> Bools:
+        """Mark the starts that slipped or oscillated in the latter half of a long enough `time`."""
         slips = (time >= self.slipping_from) & (slipped >= SLIPPED)
         oscillates = (time >= self.oscillating_from) & (travelled >= TRAVELLED)
         return np.asarray((slips | oscillates) & (time >= self.first_verdict))

@@ -7,8 +7,10 @@ from collections.abc import Callable
 import xarray as xr
 from matplotlib.figure import Figure
 
+from contkur.plot.basin_panel import basins_figure
 from contkur.plot.branch_figures import equations_figure, family_figure, network_figure
 from contkur.plot.fold_panel import fold_figure
+from contkur.plot.simulation_panels import simulation_figure
 from contkur.plot.slope_panels import sensitivity_figure
 from contkur.plot.states_figure import states_figure
 from contkur.plot.sweep_panels import sweep_figure
@@ -21,6 +23,8 @@ FIGURES: dict[str, Callable[[xr.Dataset], Figure]] = {
     "fold_curve": fold_figure,
     "equations": equations_figure,
     "sweep": sweep_figure,
+    "simulation": simulation_figure,
+    "basins": basins_figure,
     "sensitivity": sensitivity_figure,
 }
 
@@ -32,7 +36,7 @@ def overview(ds: xr.Dataset) -> Figure:
     the `staircase`, `lambda2` if it was computed, the common frequency if it varies, and one
     `state` at its critical coupling. `stable_states` gets its first twelve states side by side,
     `vary` and `continuation` their branches against p, and `sweep` its critical couplings and the
-    spread of N.
+    spread of N. `simulate` gets its `history` and, if K varies, its `ramp`; `basins` its shares.
 
     Parameters
     ----------
