@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.checks import check_network
-from contkur.api.stable_states import stable_states
+from contkur.api.stable_states import listing_order, stable_states, state_arrays
 from contkur.arrays import Floats, one_or_each, positive_number, real_array, whole_number
+from contkur.completeness import INTERRUPTED
 from contkur.dynamics.ensemble import UNDECIDED, Experiment
 from contkur.dynamics.motion import Motion
 from contkur.dynamics.patience import Patience
@@ -117,23 +119,28 @@ def basins(
     searched = stable_states(net, K, max_branches=max_branches, budget=budget)
     patience = Patience.of(motion, K, searched["lambda2"].to_numpy(), t_max)
     tally = Tally(Experiment(motion, K, searched["theta"].to_numpy(), patience, tol), chosen)
-    # The search takes a Ctrl-C for its own, but it is meant for the whole call.
-    interrupted = any(n.startswith("interrupted") for n in searched.attrs["notes"].splitlines())
-    try:
-        if not interrupted:
-            tally.run(executor)
-    except KeyboardInterrupt:
-        interrupted = True
-
-    finished, undecided = tally.counts.total(), tally.counts[UNDECIDED]
-    failures = [f"interrupted; the {finished:,} finished starts are counted"] * interrupted
-    notes = [
-        f"{undecided:,} of {finished:,} starts are undecided: they were still on their way, or "
-        "rest on a state that is not strictly stable; a longer t_max may decide them"
-    ] * bool(undecided)
-    warn(failures + notes * (t_max is None and undecided > FEW_UNDECIDED * finished))
+    notes = searched.attrs["notes"].splitlines()
+    failures = _run(tally, executor, notes)
+    if undecided := tally.counts[UNDECIDED]:
+        unexpected = t_max is None and undecided > FEW_UNDECIDED * tally.counts.total()
+        (failures if unexpected else notes).append(
+            f"{undecided:,} of {tally.counts.total():,} starts are undecided: they rest on a state "
+            "that is not strictly stable, or were still on their way and need a longer t_max"
+        )
+    warn(failures)
+    order = listing_order(net, tally.attractors.theta)
+    states = state_arrays(net, tally.attractors.theta[order], K)
     attrs = {"seed": chosen.seed, "confidence": confidence, "t_max": patience.t_max, "tol": tol}
-    return basin_dataset(searched, tally, attrs, failures + notes)
+    return basin_dataset(states, order, tally, searched.attrs | attrs, failures + notes)
+
+
+def _run(tally: Tally, executor: Any, notes_of_search: list[str]) -> list[str]:
+    """Follow the starts, and return the failures."""
+    # The search takes a Ctrl-C for its own, but it is meant for the whole call.
+    if INTERRUPTED not in notes_of_search:
+        with suppress(KeyboardInterrupt):
+            return tally.run(executor)
+    return [f"interrupted; the {tally.counts.total():,} finished starts are counted"]
 
 
 def _checked_starts(

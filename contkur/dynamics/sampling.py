@@ -55,35 +55,51 @@ class Tally:
 
     def __init__(self, experiment: Experiment, starts: Starts) -> None:
         self._experiment, self._starts = experiment, starts
+        self.n_known, self._counted = len(experiment.known), 0
+        self._early: dict[int, Fates] = {}
+        """The batches that finished before their turn, by their first start."""
         self.attractors = Attractors(experiment.motion, experiment.K, experiment.known)
         self.counts: Counter[int] = Counter()
         self.fate: Ints | None = None if starts.theta is None else np.full(starts.count, NOT_RUN)
         """Each start's fate. It is kept only for the user's own starts, to bound the memory."""
 
-    def run(self, executor: Any) -> None:
-        """Follow all starts. After an interrupt the whole batches count, and no part of one.
+    def run(self, executor: Any) -> list[str]:
+        """Follow all starts, and return what went wrong on the way.
 
-        The first starts of a batch to end are no fair sample of it.
+        After an interrupt the whole batches count, and no part of one: the first starts of a
+        batch to end are no fair sample of it.
         """
-        net, early, done = self._experiment.motion.net, {}, 0
-        batches = self._starts.batches(net.n_nodes, net.n_edges)
         try:
-            with (
-                progress("integrating", "starts", self._starts.count) as advance,
-                closing(as_finished(self._experiment, batches, executor)) as finished,
-            ):
-                for batch, fates in finished:
-                    early[batch.first] = fates
-                    while done in early:
-                        done += self._add(done, early.pop(done))
-                    advance(len(fates.fate))
+            self._follow(executor)
+        except Exception as error:
+            if executor is None:
+                raise
+            self._follow(None)
+            cause = f"{type(error).__name__}: {error!s:.200}"
+            return [f"the executor failed, and the remaining starts ran in this process ({cause})"]
         finally:
-            for first in sorted(early):
-                self._add(first, early[first])
+            for first in sorted(self._early):
+                self._add(first, self._early[first])
+        return []
+
+    def _follow(self, executor: Any) -> None:
+        """Follow the batches that are not finished, and count them as their turn comes."""
+        net, early = self._experiment.motion.net, self._early
+        batches = self._starts.batches(net.n_nodes, net.n_edges)
+        waiting = (b for b in batches if b.first >= self._counted and b.first not in early)
+        with (
+            progress("integrating", "starts", self._starts.count - self._counted) as advance,
+            closing(as_finished(self._experiment, waiting, executor)) as finished,
+        ):
+            for batch, fates in finished:
+                early[batch.first] = fates
+                while self._counted in early:
+                    self._counted += self._add(self._counted, early.pop(self._counted))
+                advance(len(fates.fate))
 
     def _add(self, first: int, fates: Fates) -> int:
         """Count a batch, with the states that it found under their numbers here."""
-        fate, known = fates.fate.copy(), len(self._experiment.known)
+        fate, known = fates.fate.copy(), self.n_known
         for number in np.unique(fate[fate >= known]):
             fate[fates.fate == number] = self.attractors.number_of(fates.found[number - known])
         self.counts = self.counts + Counter(fate.tolist())

@@ -11,9 +11,8 @@ from contkur.arrays import Array, Ints
 from contkur.completeness import ALL, PARTIAL
 from contkur.dynamics.ensemble import UNDECIDED, UNLOCKED
 from contkur.dynamics.sampling import Tally
-from contkur.results.network_dataset import spectrum_columns
 from contkur.results.schema import VARIABLES, make_dataset
-from contkur.results.stored_network import network_arrays, network_attrs
+from contkur.results.stored_network import network_attrs
 
 FATES = {
     "basin": (("state",), "that end in the state"),
@@ -38,22 +37,11 @@ SHARES = {
 
 
 def basin_dataset(
-    searched: xr.Dataset, tally: Tally, attrs: dict[str, Any], notes: Sequence[str]
+    states: dict[str, Array], order: Ints, tally: Tally, attrs: dict[str, Any], notes: Sequence[str]
 ) -> xr.Dataset:
-    """Return the `searched` states and those that the starts added, each with its share."""
-    net, K, theta = tally.attractors.motion.net, tally.attractors.K, tally.attractors.theta
-    winding = net.winding(theta)
-    order = np.argsort(
-        winding[:, 0] if net.n_loops == 1 else np.abs(winding).sum(axis=1), kind="stable"
-    )
-    theta, added = theta[order], order >= searched.sizes["state"]
-    arrays = {"theta": theta, "angle": net.angles(theta), "winding": winding[order]}
-    arrays |= spectrum_columns(net, theta, K) | network_arrays(net) | {"K": np.array(K)}
-    arrays["locked_frequency"] = net.model.locked_frequency(arrays["angle"], K)
-    if net.n_loops == 1:
-        arrays["q"] = arrays["winding"][:, 0]
-
-    samples, arrays["added"] = tally.counts.total(), added
+    """Add the shares to the arrays of `states`, which are the tally's in the given `order`."""
+    samples, added = tally.counts.total(), order >= tally.n_known
+    arrays = states | {"added": added}
     counts = [tally.counts[state] for state in order.tolist()]
     for name, count in zip(
         FATES, (counts, tally.counts[UNLOCKED], tally.counts[UNDECIDED]), strict=True
@@ -63,13 +51,12 @@ def basin_dataset(
         arrays["start_state"] = fate = tally.fate.copy()
         fate[fate >= 0] = np.argsort(order)[fate[fate >= 0]]
 
-    notes = [*searched.attrs["notes"].splitlines(), *notes]
-    attrs = searched.attrs | attrs | {"samples": samples}
+    notes, attrs = list(notes), attrs | {"samples": samples}
     if added.any():
         notes.append(f"the search had missed {added.sum():,} of these states; starts reached them")
         if attrs["completeness"] == ALL:
             attrs["completeness"] = PARTIAL
-    attrs |= network_attrs(net, notes)
+    attrs |= network_attrs(tally.attractors.motion.net, notes)
     return make_dataset(arrays, "basins", attrs, rows="state", described={**VARIABLES, **SHARES})
 
 

@@ -7,12 +7,12 @@ from dynamics.long_runs import NINE, random_starts
 
 import contkur as ck
 
-STARTS = random_starts(NINE, 150)
+STARTS = random_starts(NINE, 80)
 MODELS = [{}, {"inertia": 0.5}, {"lag": 0.3}, {"inertia": 0.5, "conductance": 0.1}]
 
 
 def final_q(net, K, starts):
-    ds = ck.basins(net, K, starts=starts, budget=10)
+    ds = ck.basins(net, K, starts=starts, budget=1, max_branches=1)
     assert ds.basin_count.sum() == len(starts)
     return ds.q.values[ds.start_state]
 

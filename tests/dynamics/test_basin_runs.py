@@ -1,7 +1,13 @@
 """Running `basins`: executors, interrupts, memory, files and bad input."""
 
 import tracemalloc
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from multiprocessing import get_context
 
 import numpy as np
@@ -60,6 +66,29 @@ def dask_client():
 def test_an_executor_gives_the_identical_answer(serial, start):
     with start() as executor:
         xr.testing.assert_identical(ck.basins(**JOB, executor=executor), serial)
+
+
+def test_a_pool_that_breaks_costs_nothing(serial):
+    class Breaking(Executor):
+        def submit(self, function, batch):
+            future = Future()
+            if batch.first:
+                future.set_exception(BrokenExecutor("a worker died"))
+            else:
+                future.set_result(function(batch))
+            return future
+
+    with pytest.warns(ck.ContinuationWarning, match="ran in this process.*a worker died"):
+        assert ck.basins(**JOB, executor=Breaking()).equals(serial)
+
+
+def test_an_interrupt_of_the_search_ends_the_whole_call(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("contkur.states.wider_trials.TrialStates.new_states", interrupt)
+    with pytest.warns(ck.ContinuationWarning, match="interrupted"):
+        assert ck.basins(NINE.replace(lag=0.1), 2).attrs["samples"] == 0
 
 
 def interrupt_from(first, monkeypatch):

@@ -55,7 +55,7 @@ def test_the_random_starts_end_where_solve_ivp_takes_them():
 @pytest.mark.parametrize("terms", MODELS.values(), ids=MODELS)
 def test_the_wider_model_start_by_start(terms):
     swing, starts = Swing(NINE, **terms), random_starts(NINE, 100)
-    ds = ck.basins(swing.net, 3, starts=starts, budget=20)
+    ds = ck.basins(swing.net, 3, starts=starts, **SMALL_SEARCH)
     assert (ds.start_state == state_at(ds, final_phases(swing, 3, starts, 60))).mean() >= 0.99
     assert ds.basin_count.sum() == 100
 

@@ -18,7 +18,8 @@ def known(name, q):
 
 def points_at(net, q, couplings):
     """The branch, and its points at each K in the order in which it passes them."""
-    ds = ck.follow(net, winding=q, at=couplings, overshoot=1).isel(branch=0)
+    ds = ck.follow(net, winding=q, at=couplings, overshoot=1)
+    ds = ds.isel(branch=0).assign(theta=ck.phases(ds, 0).drop_vars("coupling"))
     steps = [np.flatnonzero(np.isclose(ds.coupling, K, rtol=1e-9)) for K in couplings]
     return ds, [[ds.isel(step=step) for step in some] for some in steps]
 
@@ -55,7 +56,7 @@ def growth_rate(time, change):
 def test_a_kick_dies_on_one_side_of_a_hopf_point_and_grows_on_the_other(name, end, stable_side):
     net, branch = known(name, -1)
     sides = np.array([stable_side, -stable_side])
-    gap = 0.05 if net.inertia.any() else 0.002
+    gap = 0.05 if net.inertia.any() else 0.0008
     _, points = points_at(net, -1, branch[end] * (1 + gap * sides))
     for (point, *_), unstable in zip(points, (0, 2), strict=True):
         rate = growth_rate(*after_a_kick(net, point))

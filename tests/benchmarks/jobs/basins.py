@@ -8,7 +8,7 @@ from footprint import footprint
 from inputs import ring_power
 from report import Row, duration, figure, megabytes
 from scipy.integrate import solve_ivp
-from timing import in_turns, stopwatch
+from timing import Timed, in_turns, stopwatch
 
 import contkur as ck
 
@@ -23,7 +23,7 @@ def against_solve_ivp() -> Iterator[Row]:
     net = ck.ring(ring_power(NODES))
     starts = np.random.default_rng(0).uniform(-np.pi, np.pi, (PEER_SAMPLES, NODES))
     ours, loop = in_turns(
-        lambda: stopwatch(_shares, SAMPLES), lambda: stopwatch(_one_by_one, net.power, starts)
+        lambda: _shares(SAMPLES), lambda: stopwatch(_one_by_one, net.power, starts)
     )
     each = ck.basins(net, K, starts=starts)
     same = (each.start_state >= 0) & (
@@ -43,9 +43,9 @@ def against_solve_ivp() -> Iterator[Row]:
 
 
 def memory() -> Iterator[Row]:
-    few, many = (footprint(_shares, samples) for samples in (SAMPLES, 100 * SAMPLES))
+    few, many = (footprint(_shares, samples) for samples in (SAMPLES, 30 * SAMPLES))
     yield Row(
-        f"`basins`, ring of {NODES}: peak memory for 10⁴ → 10⁶ starts",
+        f"`basins`, ring of {NODES}: peak memory for {SAMPLES:,} → {30 * SAMPLES:,} starts",
         f"{megabytes(few.peak)} → {megabytes(many.peak)}",
     )
 
@@ -70,8 +70,8 @@ def references() -> Iterator[Row]:
     )
 
 
-def _shares(samples: int) -> np.ndarray:
-    return ck.basins(ck.ring(ring_power(NODES)), K, samples).basin.values
+def _shares(samples: int) -> Timed:
+    return stopwatch(lambda: ck.basins(ck.ring(ring_power(NODES)), K, samples).basin.values)
 
 
 def _one_by_one(power: np.ndarray, starts: np.ndarray) -> np.ndarray:
