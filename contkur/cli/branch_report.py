@@ -1,6 +1,6 @@
 """What `follow` prints: where the branch ends, the edges that limit it, and its events."""
 
-from contkur.cli.summary import Facts
+from contkur.cli.facts import Facts
 from contkur.cli.tables import Column, table
 from contkur.cli.wording import (
     edge_columns,
@@ -27,7 +27,7 @@ def of_branch(facts: Facts) -> list[str]:
     lines = paragraph(f"{_branch_name(branch['winding'])} {_fate(branch)}")
     for cycle in facts["wound_cycles"]:
         nodes = [*map(label, cycle["nodes"][:NAMED_NODES])]
-        path = " → ".join(nodes + ["…"] * (len(cycle["nodes"]) > NAMED_NODES))
+        path = " → ".join([*nodes, "…"] if len(cycle["nodes"]) > NAMED_NODES else nodes)
         lines.append(f"  q = {cycle['q']:+} on cycle {cycle['cycle']}: {path}")
     if branch["end"]:
         lines += _margin(branch, facts["model"])
@@ -98,7 +98,7 @@ def _event_table(facts: Facts) -> list[str]:
         return table(columns, events)
     beyond = {True: "stable", False: "unstable", None: ""}
     columns += [
-        Column("frequency", lambda event: number(event["frequency"]) * (event["kind"] == HOPF)),
+        Column("frequency", lambda row: number(row["frequency"]) if row["kind"] == HOPF else ""),
         Column("then", lambda event: beyond[event["stable_after"]], "left"),
     ]
     return table(columns, events)

@@ -13,9 +13,17 @@ from contkur.api.diagram import diagram
 from contkur.api.follow import follow
 from contkur.api.sensitivity import sensitivity
 from contkur.api.stable_states import stable_states
-from contkur.cli import branch_report, diagram_report, report, states_report, summary
+from contkur.cli import (
+    branch_facts,
+    branch_report,
+    diagram_report,
+    report,
+    state_facts,
+    states_report,
+)
 from contkur.cli.arguments import given, winding_numbers
 from contkur.cli.console import Status, complain, say
+from contkur.cli.facts import Facts
 from contkur.cli.outputs import check_outputs, write_events, write_figure, write_states
 from contkur.cli.processes import processes
 from contkur.errors import InputError
@@ -31,15 +39,15 @@ class Analysis(NamedTuple):
     """A command's way from a network to a dataset, to plain facts, to lines of text."""
 
     compute: Callable[..., xr.Dataset]
-    summarise: Callable[[xr.Dataset], summary.Facts]
-    describe: Callable[[summary.Facts], list[str]]
+    summarise: Callable[[xr.Dataset], Facts]
+    describe: Callable[[Facts], list[str]]
 
 
 ANALYSES = {
-    "diagram": Analysis(diagram, summary.of_diagram, diagram_report.of_diagram),
-    "follow": Analysis(follow, summary.of_branch, branch_report.of_branch),
-    "states": Analysis(stable_states, summary.of_states, states_report.of_states),
-    "basins": Analysis(basins, summary.of_basins, states_report.of_basins),
+    "diagram": Analysis(diagram, branch_facts.of_diagram, diagram_report.of_diagram),
+    "follow": Analysis(follow, branch_facts.of_branch, branch_report.of_branch),
+    "states": Analysis(stable_states, state_facts.of_states, states_report.of_states),
+    "basins": Analysis(basins, state_facts.of_basins, states_report.of_basins),
 }
 
 
@@ -93,7 +101,7 @@ def _print(ds: xr.Dataset, args: Namespace) -> None:
     facts = analysis.summarise(ds)
     if args.sensitivity:
         slopes = sensitivity(ds)
-        facts["sensitivity"] = summary.of_sensitivity(slopes)
+        facts["sensitivity"] = branch_facts.of_sensitivity(slopes)
         facts["notes"] = list(dict.fromkeys(facts["notes"] + slopes.attrs["notes"].splitlines()))
     say(*([strict_json(facts)] if args.json else analysis.describe(facts) + report.notes(facts)))
 

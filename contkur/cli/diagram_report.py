@@ -2,8 +2,8 @@
 
 import math
 
+from contkur.cli.facts import Facts
 from contkur.cli.listing import PROVED, found, identity, least_twisted
-from contkur.cli.summary import Facts
 from contkur.cli.tables import Column, table
 from contkur.cli.wording import (
     edge_columns,
@@ -30,7 +30,7 @@ def _branch_table(facts: Facts, rows: list[Facts]) -> list[str]:
     windows = any(math.isfinite(row["K_upper"]) for row in rows)
     columns = [
         *identity(facts, "branch"),
-        *[number_column("K upper", "K_upper")] * windows,
+        *([number_column("K upper", "K_upper")] if windows else []),
         number_column("K boundary", "K_boundary"),
         number_column("K critical", "K_critical"),
         Column("ends in", _ending, "left"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from contkur.cli.summary import Facts
+from contkur.cli.facts import Facts
 from contkur.cli.tables import Column
 from contkur.cli.wording import (
     WHOLE_WINDING_UP_TO,
@@ -32,7 +32,8 @@ def identity(facts: Facts, noun: str) -> list[Column]:
         return [Column("q", lambda row: winding_text(row["winding"]), "right")]
     heading = "winding" if loops <= WHOLE_WINDING_UP_TO else "winding (cycle:q)"
     winding = Column(heading, lambda row: winding_text(row["winding"], aligned=True), "left")
-    return [Column(noun, lambda row: str(row["number"]), "right"), *[winding] * bool(loops)]
+    number = Column(noun, lambda row: str(row["number"]), "right")
+    return [number, winding] if loops else [number]
 
 
 def least_twisted(facts: Facts, rows: Sequence[Facts]) -> int:

@@ -6,7 +6,9 @@ from typing import Any
 
 import xarray as xr
 
-from contkur.cli.summary import BASIN_KEYS, EDGE_KEYS, events, states
+from contkur.cli.branch_facts import events
+from contkur.cli.facts import EDGE_KEYS
+from contkur.cli.state_facts import BASIN_KEYS, states
 from contkur.errors import InputError
 from contkur.io.atomic import check_writable, replacing
 from contkur.io.export import write_csv

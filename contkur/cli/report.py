@@ -1,7 +1,7 @@
 """What every command prints: the network and its model before the result, the notes after it."""
 
+from contkur.cli.facts import Facts, model_of
 from contkur.cli.flags import with_flags
-from contkur.cli.summary import Facts, model_of
 from contkur.cli.wording import (
     label,
     paragraph,
@@ -24,14 +24,15 @@ def reading(path: str, net: Network) -> list[str]:
         return [read, *wrapped(f"Balance: {balance['slack_note']}"), *model]
     mean = net.frequency if abs(net.frequency) > BALANCED * abs(net.power).max() else 0
     # Only in the plain model with d = 1 does the mean simply turn the frame.
-    removed = " removed" * (net.model.is_plain and "damping" not in net.terms)
+    removed = " removed" if net.model.is_plain and "damping" not in net.terms else ""
     return [f"{read}; mean power {mean:.6g}{removed}", *model]
 
 
 def _model(model: Facts) -> str:
     terms = model["terms"]
     lossy = "conductance" in terms or "shunt" in terms
-    parts = ["losses"] * lossy + [
+    parts = ["losses"] if lossy else []
+    parts += [
         f"{name} {_range(*terms[name])}" for name in ("lag", "inertia", "damping") if name in terms
     ]
     if model["slack"] is not None:

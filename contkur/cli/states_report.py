@@ -2,8 +2,8 @@
 
 import math
 
+from contkur.cli.facts import Facts
 from contkur.cli.listing import PROVED, found, identity, least_twisted
-from contkur.cli.summary import Facts
 from contkur.cli.tables import Column, table
 from contkur.cli.wording import (
     edge_columns,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from contkur.cli.console import printable, width
-from contkur.cli.summary import Facts
+from contkur.cli.facts import Facts
 
 # A long table keeps this many rows at each end, and this many around the row of most interest.
 AT_ENDS, AROUND_FOCUS = 3, 9

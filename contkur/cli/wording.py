@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 
-from contkur.cli.summary import Facts
+from contkur.cli.facts import Facts
 from contkur.cli.tables import Column
 from contkur.results.table import HOPF
 
@@ -43,7 +43,7 @@ def winding_text(winding: Sequence[int], *, aligned: bool = False) -> str:
     if len(winding) <= WHOLE_WINDING_UP_TO:
         return ",".join(f"{q:2}" if aligned else str(q) for q in winding)
     named = [f"{cycle}:{q:+}" for cycle, q in enumerate(winding) if q]
-    more = f" and {len(named) - NAMED_CYCLES} more" * (len(named) > NAMED_CYCLES)
+    more = f" and {len(named) - NAMED_CYCLES} more" if len(named) > NAMED_CYCLES else ""
     return ",".join(named[:NAMED_CYCLES]) + more or "0"
 
 

@@ -1,10 +1,11 @@
 """How heavily each edge is loaded in any model, for tables and figures."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from contkur.arrays import Bools, Floats
+from contkur.arrays import Bools, Floats, Ints
 from contkur.network.model import Model
 from contkur.network.network import Network
 
@@ -39,6 +40,12 @@ def _capacity(net: Network) -> Floats:
     for angle in TRIAL_ANGLES:
         capacity = np.maximum(capacity, np.abs(net.model.transmitted(np.array([angle]))))
     return capacity
+
+
+def at_boundary(model: Model, edge: Ints, angle: Floats) -> Bools:
+    """Say for pairs of an edge and its angle whether it carries the most that it can."""
+    # Of all the terms, the boundary of an edge depends only on its lag.
+    return np.abs(replace(model, lag=model.lag[edge]).boundary(angle)) < FLAT_SLOPE
 
 
 def peaks_at_right_angle(model: Model) -> bool:

@@ -19,7 +19,7 @@ from contkur.plot.curves import Curve, curves_of
 from contkur.plot.graph import MOST_LABELS
 from contkur.plot.plane_panel import clearest_stretch, plane
 from contkur.plot.state_panel import state
-from contkur.plot.strokes import legible
+from contkur.plot.strokes import thinned
 from contkur.plot.style import (
     is_lower_bound,
     network_title,
@@ -59,7 +59,8 @@ def network_figure(ds: xr.Dataset) -> Figure:
         drawing.set_axis_off()
     summary = counted(len(curves), "branch")
     if counts:
-        summary += f", and $N$ reaches {'at least ' * is_lower_bound(ds)}{int(ds['N'].max()):,}"
+        reaches = "reaches at least" if is_lower_bound(ds) else "reaches"
+        summary += f", and $N$ {reaches} {int(ds['N'].max()):,}"
     if (net.weight < 0).any():
         summary += "\n(negative weights can make even the operating state unstable in this model)"
     figure.suptitle(f"{network_title(net)}: {summary}")
@@ -83,7 +84,7 @@ def _lower_panels(ds: xr.Dataset, net: Network, *, counts: bool) -> list[Callabl
 
 def _draw_critical_state(ax: Axes, ds: xr.Dataset, net: Network, curves: list[Curve]) -> None:
     """Draw the fold that the plane zooms in on, or else the last stable state to survive."""
-    stretch = clearest_stretch(legible(curves)) if Domain.of(net) else None
+    stretch = clearest_stretch(thinned(curves)) if Domain.of(net) else None
     shown = stretch.curve if stretch else min(curves, key=_lowest_stable_event)
     one = ds.isel(branch=[shown.row]) if "branch" in ds.dims else ds
     state(one, step=stretch.fold if stretch else None, ax=ax)

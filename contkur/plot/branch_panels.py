@@ -15,7 +15,7 @@ from contkur.network.domain import Domain
 from contkur.network.loading import peaks_at_right_angle
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
 from contkur.plot.curves import Curve, curves_of
-from contkur.plot.strokes import Stroke, draw_strokes, label_windings, legible, step_colors
+from contkur.plot.strokes import Stroke, draw_strokes, label_windings, step_colors, thinned
 from contkur.plot.style import GREY, axes_or_new, checked_color, legend_below, literal, say_empty
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
@@ -173,7 +173,7 @@ def draw_branches(
     ax: Axes, ds: xr.Dataset, quantity: xr.DataArray, color: str | None, *, has_limit: bool
 ) -> list[Stroke]:
     """Set the horizontal axis and draw a quantity, out to K = ∞ and 0 if it `has_limit` there."""
-    curves = legible(curves_of(ds), ax)
+    curves = thinned(curves_of(ds), ax)
     values = np.atleast_2d(quantity.transpose(..., "step")).astype(float)
     _set_parameter_axis(ax, ds, curves)
     domain = Domain.of(network_of(ds)) if ds.attrs["kind"] == "network" else None

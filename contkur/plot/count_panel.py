@@ -15,7 +15,7 @@ from contkur.network.loop import Loop, is_uniform_ring
 from contkur.network.network import Network
 from contkur.plot.coupling_axis import padded_range, set_coupling_axis
 from contkur.plot.curves import FAR
-from contkur.plot.style import GREY, INK, SHADE, SMALL, axes_or_new, is_lower_bound
+from contkur.plot.style import GREY, INK, SHADE, SMALL, axes_or_new, count_label
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
 
@@ -69,7 +69,7 @@ def staircase(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         )
     ax.set_ylim(-0.03 * top, 1.15 * top)
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    ax.set_ylabel("stable states $N$" + ", at least" * is_lower_bound(ds))
+    ax.set_ylabel(count_label(ds))
     return ax
 
 

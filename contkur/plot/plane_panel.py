@@ -17,7 +17,7 @@ from contkur.network.domain import Domain
 from contkur.plot.branch_panels import branches
 from contkur.plot.coupling_axis import curve_range, set_coupling_axis
 from contkur.plot.curves import PIECES, Curve, curves_of, runs
-from contkur.plot.strokes import Stroke, draw_strokes, label_windings, legible, step_colors
+from contkur.plot.strokes import Stroke, draw_strokes, label_windings, step_colors, thinned
 from contkur.plot.style import GREY, INK, SHADE, SMALL, axes_or_new, legend_below, say_empty, signed
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
@@ -92,7 +92,7 @@ def plane(
     curves, domain, ax = curves_of(ds), Domain.of(net), axes_or_new(ax)
     if domain is None:
         return branches(ds, "loop_flow", ax=ax, legend=legend)
-    curves = legible(curves, ax)
+    curves = thinned(curves, ax)
     stretch = clearest_stretch(curves) if zoom else None
     inset_above = _frame_domain(ax, domain, curves, stretch)
     strokes = [

@@ -46,7 +46,7 @@ def states_figure(ds: xr.Dataset) -> Figure:
     else:
         axes[0].set_axis_off()
         say_empty(axes[0], "none was found" if is_lower_bound(ds) else "there is none")
-    summary = "at least " * is_lower_bound(ds) + counted(count, "stable state")
+    summary = ("at least " if is_lower_bound(ds) else "") + counted(count, "stable state")
     summary = summary if "state" in ds.dims else "a stable state"
     cut = f" (the first {shown} are drawn)" if shown < count else ""
     figure.suptitle(f"{network_title(net)}: {summary} at $K$ = {float(ds['K']):.4g}{cut}")

@@ -70,12 +70,12 @@ class Stroke(NamedTuple):
     colors: Array
 
     @property
-    def knots(self) -> Floats:
+    def at_points(self) -> Floats:
         """The rows of the line that are points of the branch."""
         return self.line[1:-1:PIECES]
 
 
-def legible(curves: Sequence[Curve], ax: Axes | None = None) -> list[Curve]:
+def thinned(curves: Sequence[Curve], ax: Axes | None = None) -> list[Curve]:
     """Keep, of a large ring's curves, the outermost and those with a round q; say so in `ax`."""
     q = {curve.q for curve in curves}
     strides = (digit * 10**power for power in count() for digit in (1, 2, 5))
@@ -136,7 +136,7 @@ def _mark_events(ax: Axes, strokes: Sequence[Stroke], weight: float) -> None:
     if not strokes:
         return
     kinds = np.concatenate([stroke.curve.points["event_kind"] for stroke in strokes])
-    knots = np.concatenate([stroke.knots for stroke in strokes])
+    places = np.concatenate([stroke.at_points for stroke in strokes])
     own = sorted(set(kinds.tolist()) - {"", *EVENT_MARKS})
     marks = EVENT_MARKS | {
         kind: EventMark(f"event: {literal(kind)}", marker)
@@ -148,7 +148,7 @@ def _mark_events(ax: Axes, strokes: Sequence[Stroke], weight: float) -> None:
     for kind, mark in marks.items():
         if (kinds == kind).any():
             look = {"marker": mark.marker, "mfc": mark.fill, "mec": INK, "linestyle": "none"}
-            (drawn,) = ax.plot(*knots[kinds == kind].T, gid=kind, scalex=False, scaley=False)
+            (drawn,) = ax.plot(*places[kinds == kind].T, gid=kind, scalex=False, scaley=False)
             drawn.set(**look, markersize=mark.size * weight, mew=0.8 * weight, zorder=4)
             add_key(ax, mark.name, **look, markersize=mark.size, mew=0.8)
 

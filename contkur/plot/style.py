@@ -108,6 +108,11 @@ def is_lower_bound(ds: Dataset) -> bool:
     return bool(ds.attrs.get("completeness") != ALL)
 
 
+def count_label(ds: Dataset) -> str:
+    """Return the label of an axis of N."""
+    return "stable states $N$, at least" if is_lower_bound(ds) else "stable states $N$"
+
+
 def say_empty(ax: Axes, message: str) -> None:
     """Explain a panel that has nothing to show."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=GREY)

@@ -19,7 +19,7 @@ from contkur.plot.style import (
     PALETTE,
     SKY,
     add_key,
-    is_lower_bound,
+    count_label,
     new_figure,
     say_empty,
     shared_legend,
@@ -48,7 +48,7 @@ def sweep_figure(ds: xr.Dataset) -> Figure:
     _draw_ends(ends, ds, lower, upper)
     _draw_counts(counts, lower[~failed], upper[~failed])
     ends.set_xlabel("")
-    counts.set_ylabel("stable states $N$" + ", at least" * is_lower_bound(ds))
+    counts.set_ylabel(count_label(ds))
     left_out = f" ({failed.sum():,} failed and left out)" if failed.any() else ""
     figure.suptitle(f"Critical couplings of {counted(len(failed), 'network')}{left_out}")
     shared_legend(figure, [ends, counts])

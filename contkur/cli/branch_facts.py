@@ -1,29 +1,20 @@
-"""The facts of a result as plain values: what --json prints, and the tables are made from."""
+"""The facts of branches: their ends, their events, and the lines that limit them."""
 
 from collections import defaultdict
-from dataclasses import replace
 from math import isclose
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from contkur.arrays import Floats, Ints
-from contkur.network.loading import FLAT_SLOPE, frequency_varies
+from contkur.cli.facts import EDGE_KEYS, Facts, common, edge_facts, largest_first
+from contkur.network.loading import at_boundary
 from contkur.network.network import Network
 from contkur.results.line_effects import margin_elasticity
 from contkur.results.network_dataset import phases_at
 from contkur.results.stored_network import network_of
 from contkur.results.table import BOUNDARY, HOPF
 
-Facts = dict[str, Any]
-
-EDGE_KEYS = "source", "target", "angle"
-SHARE_PARTS = "", "_low", "_high", "_count"
-BASIN_KEYS = *(f"basin{part}" for part in SHARE_PARTS), "added"
 LIMITING_EDGES = 5
-# Angles that agree to this many decimals are tied, and their edges come in their own order.
-TIED_DECIMALS = 9
 MARGIN_WITH_INERTIA = (
     "in this model stability depends on K itself, and not on P/K alone. So 1/K at a fold is the "
     "load factor at which the state vanishes, but 1/K at a Hopf point is no load factor"
@@ -33,7 +24,7 @@ MARGIN_WITH_INERTIA = (
 def of_diagram(ds: xr.Dataset) -> Facts:
     """Summarise a result of `diagram`."""
     met = events(ds)
-    return _common(ds) | {
+    return common(ds) | {
         "branches": _branches(ds, met),
         "hopf_points": [event for event in met if event["kind"] == HOPF],
         "staircase": {"K": ds["K"].to_numpy().tolist(), "N": ds["N"].to_numpy().tolist()},
@@ -45,7 +36,7 @@ def of_branch(ds: xr.Dataset) -> Facts:
     net, met = network_of(ds), events(ds)
     (branch,) = _branches(ds, met)
     critical, cycles = branch["K_critical"], net.cycles if any(branch["winding"]) else []
-    end, facts = _event_at(critical, met), _common(ds)
+    end, facts = _event_at(critical, met), common(ds)
     if end and net.model.stability_depends_on_K:
         facts["notes"].append(MARGIN_WITH_INERTIA)
     return facts | {
@@ -78,37 +69,12 @@ def of_sensitivity(slopes: xr.Dataset) -> Facts | None:
             "dK_dweight": slope[edge],
             "margin_elasticity": elasticity[edge],
         }
-        for edge in _largest_first(elasticity)
+        for edge in largest_first(elasticity)
     ]
     return {
         "helps": [line for line in lines if line["margin_elasticity"] > 0],
         "hurts": [line for line in lines if line["margin_elasticity"] < 0],
     }
-
-
-def of_states(ds: xr.Dataset) -> Facts:
-    """Summarise a result of `stable_states`."""
-    return _common(ds) | {"K": float(ds["K"]), "labels": network_of(ds).nodes, "states": states(ds)}
-
-
-def of_basins(ds: xr.Dataset) -> Facts:
-    """Summarise a result of `basins`, under the names of its variables."""
-    settings = {name: ds.attrs[name] for name in ("samples", "seed", "confidence", "t_max")}
-    rest = (outcome + part for outcome in ("unlocked", "undecided") for part in SHARE_PARTS)
-    return of_states(ds) | settings | {name: ds[name].item() for name in rest}
-
-
-def states(ds: xr.Dataset) -> list[Facts]:
-    """Return the states, each with its largest angle, and its basin if that is known."""
-    net = network_of(ds)
-    names = "winding", "lambda2", "locked_frequency", "order_parameter", *BASIN_KEYS
-    columns = {name: ds[name].to_numpy().tolist() for name in names if name in ds}
-    found = []
-    for row, (angle, theta) in enumerate(zip(ds["angle"].values, ds["theta"].values, strict=True)):
-        edge = _largest_first(angle)[0]
-        facts = {name: column[row] for name, column in columns.items()}
-        found.append(facts | _edge(net, edge, angle[edge]) | {"theta": theta})
-    return found
 
 
 def events(ds: xr.Dataset) -> list[Facts]:
@@ -128,59 +94,16 @@ def events(ds: xr.Dataset) -> list[Facts]:
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     edges = zip(ds["event_edge"].values, ds["event_angle"].values, strict=True)
     return [
-        dict(zip(columns, row, strict=True)) | _edge(net, *edge)
+        dict(zip(columns, row, strict=True)) | edge_facts(net, *edge)
         for row, edge in zip(rows, edges, strict=True)
     ]
-
-
-def model_of(net: Network) -> Facts:
-    """Describe the equation: the least and the most of each term that the plain model lacks."""
-    model = net.model
-    # The slack's infinite damping is told apart from that of the other nodes.
-    values = {name: getattr(net, name) for name in net.terms if name != "interaction"}
-    if model.slack is not None:
-        values["damping"] = np.delete(net.damping, model.slack)
-        if (values["damping"] == 1).all():
-            del values["damping"]
-    return {
-        "equation": "swing" if net.inertia.any() else "Kuramoto",
-        "terms": {name: [term.min(), term.max()] for name, term in values.items()},
-        "slack": None if model.slack is None else net.nodes[[model.slack]].tolist()[0],
-        "frequency_varies": frequency_varies(model),
-        "stability_depends_on_K": model.stability_depends_on_K,
-    }
-
-
-def _common(ds: xr.Dataset) -> Facts:
-    net = network_of(ds)
-    size = {"nodes": net.n_nodes, "edges": net.n_edges, "loops": net.n_loops}
-    slack = {
-        "rule" if name == "slack" else name.removeprefix("slack_"): value
-        for name, value in net.assumptions.balance.items()
-    }
-    return {
-        "network": size | {"frequency": net.frequency},
-        "model": model_of(net),
-        "slack": slack or None,
-        "completeness": ds.attrs["completeness"],
-        "notes": ds.attrs["notes"].splitlines(),
-    }
-
-
-def _edge(net: Network, edge: int, angle: float) -> Facts:
-    source, target = net.nodes[[net.source[edge], net.target[edge]]].tolist()
-    return {"source": source, "target": target, "angle": float(angle)}
-
-
-def _largest_first(values: Floats) -> Ints:
-    return np.argsort(-np.abs(values).round(TIED_DECIMALS), kind="stable")
 
 
 def _limiting_edges(ds: xr.Dataset, net: Network, step: int) -> list[Facts]:
     stored = {name: ds[name].to_numpy()[0] for name in ("theta", "extreme_angle") if name in ds}
     (angle,) = net.angles(phases_at(net, stored, slice(step, step + 1)))
-    edges = _largest_first(angle)[:LIMITING_EDGES]
-    return [_edge(net, edge, angle[edge]) for edge in edges]
+    edges = largest_first(angle)[:LIMITING_EDGES]
+    return [edge_facts(net, edge, angle[edge]) for edge in edges]
 
 
 def _event_at(K: float, met: list[Facts]) -> Facts:
@@ -224,8 +147,5 @@ def _on_boundary(ds: xr.Dataset) -> list[bool]:
 
     A tie or a bridge ends on the boundary itself, and has no event of that kind.
     """
-    model = network_of(ds).model
-    # Of all the terms, the boundary of an edge depends only on its lag.
-    at_events = replace(model, lag=model.lag[ds["event_edge"].to_numpy()])
-    flat = np.abs(at_events.boundary(ds["event_angle"].to_numpy())) < FLAT_SLOPE
-    return list((flat | (ds["event_kind"].to_numpy() == BOUNDARY)).tolist())
+    edge, angle, kind = (ds[f"event_{name}"].to_numpy() for name in ("edge", "angle", "kind"))
+    return list((at_boundary(network_of(ds).model, edge, angle) | (kind == BOUNDARY)).tolist())
