@@ -65,7 +65,7 @@ def _rates(facts: Facts) -> list[Column]:
 
 def _basin_table(facts: Facts, states: list[Facts]) -> list[str]:
     """Order a single loop's states by q, and any others by their basins, the largest first."""
-    rows = [state | {"name": "basin"} for state in states]
+    rows: list[Facts] = [state | {"name": "basin"} for state in states]
     if facts["network"]["loops"] != 1:
         rows.sort(key=lambda row: -row["basin"])
     largest = max(range(len(rows)), key=lambda row: rows[row]["basin"])

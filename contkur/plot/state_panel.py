@@ -52,8 +52,8 @@ def state(
     Parameters
     ----------
     ds : xarray.Dataset
-        One state of `stable_states`, as ``states.isel(state=0)``, or one branch of `diagram`,
-        `follow` or `switch`, as ``ds.sel(q=1)``.
+        One state of `stable_states` or `basins`, as ``states.isel(state=0)``, or one branch of
+        `diagram`, `follow` or `switch`, as ``ds.sel(q=1)``.
     step : int, optional
         The point of the branch. By default the one at ``K_critical``, or at ``K_upper`` if only
         that end exists, or else at the lowest K.
@@ -73,9 +73,9 @@ def state(
     InputError
         If `ds` does not hold exactly one state or branch, or has no such step.
     """
-    check_result(ds, "network", "states")
+    check_result(ds, "network", "states", "basins")
     net = network_of(ds)
-    row = "state" if ds.attrs["kind"] == "states" else "branch"
+    row = "branch" if ds.attrs["kind"] == "network" else "state"
     check_one(ds, row)
     if row == "branch":
         theta, title = _point_of_branch(ds, net, step)
