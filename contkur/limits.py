@@ -4,6 +4,8 @@ from contkur.errors import InputError
 
 MAX_NODES = 5_000_000
 MAX_EDGES = 10_000_000
+# networkx needs three times the memory of a table for each edge, and ten times as long.
+MAX_GRAPH_FILE_ITEMS = 3_000_000
 MAX_FILE_BYTES = 256 * 2**20
 MAX_CELLS = 40_000_000
 MAX_RESULT_BYTES = 2 * 2**30
@@ -19,12 +21,21 @@ def check_network_size(nodes: int, edges: int = 0) -> None:
             )
 
 
+def check_graph_file_size(items: int) -> None:
+    """Refuse a file for networkx that lists more nodes and edges together than the limit."""
+    if items > MAX_GRAPH_FILE_ITEMS:
+        raise InputError(
+            f"{items:,} nodes and edges are more than the limit of {MAX_GRAPH_FILE_ITEMS:,} for "
+            "this format; save the edges as a table, or as a sparse matrix"
+        )
+
+
 def check_file_size(size: int, what: str = "the file") -> None:
     """Refuse an input of more bytes than the limit."""
     if size > MAX_FILE_BYTES:
         raise InputError(
             f"{what} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB; "
-            "keep only the data needed, or pass it to contkur.ring or contkur.from_networkx"
+            "keep only the data needed, or pass it to contkur.ring, from_networkx or from_adjacency"
         )
 
 

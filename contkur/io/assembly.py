@@ -8,7 +8,7 @@ from contkur.arrays import Array, Bools, Floats, Ints
 from contkur.errors import InputError
 from contkur.io.edge_values import EdgeColumns
 from contkur.io.file_graph import FileGraph
-from contkur.io.node_names import similar_labels
+from contkur.io.node_names import doubtful_labels
 from contkur.io.options import Options
 from contkur.io.powers import Powers, with_powers
 from contkur.limits import check_network_size
@@ -31,7 +31,7 @@ def graph_network(graph: FileGraph, powers: Powers | float | None, options: Opti
     graph, at_nodes = with_powers(graph, powers, options)
     labels = label_array(graph.nodes, len(graph.nodes))
     edges, shorted = columns.edges(graph.source, graph.target, values)
-    remarks = [*graph.remarks, *columns.remarks, *similar_labels(graph.nodes)]
+    remarks = [*graph.remarks, *columns.remarks, *doubtful_labels(graph.nodes)]
     if options.symmetrize is None:
         lines, said = _lines(graph, edges, line_table="reactance" in values)
     else:

@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from numbers import Real
 from typing import Any, ClassVar, Self
 
@@ -17,6 +18,8 @@ from contkur.limits import check_table_size
 from contkur.network.graphs import attribute_numbers
 
 _LISTED_HEADINGS = 12
+# How many of its cells show what a column holds.
+_SAMPLE = 10_000
 
 
 @dataclass(frozen=True)
@@ -74,9 +77,10 @@ class Columns(ABC):
         raise InputError(f"{option}={wanted!r} (--{option}) must pick one of {self.listed()}")
 
     def holds_numbers(self, position: int) -> bool:
-        """Tell whether a column has numbers, and nothing else but gaps."""
-        filled = [cell for cell in self.columns[position] if cell is not None and cell != ""]
-        return bool(filled) and all(map(_is_numeric, filled))
+        """Tell whether at least half of a column, its gaps aside, is numbers."""
+        cells = (cell for cell in self.columns[position] if cell is not None and cell != "")
+        filled = list(islice(cells, _SAMPLE))
+        return 2 * sum(map(_is_numeric, filled)) >= max(len(filled), 1)
 
     def numbers(self, wanted: Mapping[str, int], decimal: str | None) -> dict[str, Floats]:
         """Convert the column of each role. Shifts become radians, and a damping may be infinite."""

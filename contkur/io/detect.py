@@ -47,10 +47,10 @@ _LOOKS = {
     r"\A\s*\(tlp ": f"Tulip's TLP; {_TO_GRAPHML}",
     r'\A\s*\{(?s:.*?)"elements"\s*:': f"Cytoscape's JSON; {_TO_GRAPHML}",
     r"pandapowerNet": "a pandapower network; load it, and pass to_ppc(net) to from_matpower",
-    r"^\s*ppc\s*(=|\[)": "a PYPOWER case, which is never run; call it, and use from_matpower",
+    r"^[ \t]*ppc\s*(=|\[)": "a PYPOWER case, which is never run; call it, and use from_matpower",
     r"\A.*/ *PSS.{0,3}E\b|(?i:END OF BUS DATA)": f"a PSS/E case; {_TO_MATPOWER}",
     r"BUS DATA FOLLOWS": f"a case in the IEEE Common Data Format; {_TO_MATPOWER}",
-    r"(?i)^\s*new\s+(object=)?(circuit|line)\.": f"an OpenDSS script; {_TO_MATPOWER}",
+    r"(?i)^[ \t]*new\s+(object=)?(circuit|line)\.": f"an OpenDSS script; {_TO_MATPOWER}",
     r"\A# Created by Octave": "Octave's text format; save it with save('-v7', 'new.mat')",
     r"\A.{72,80}\n( +\d+){4,5} *\n[RPIrpi][SUsu][Aa] ": (
         "a Harwell-Boeing matrix; download its Matrix Market or .mat version"

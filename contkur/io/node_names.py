@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import filterfalse
 
 from contkur.network.assumptions import warn_user
 
@@ -10,7 +11,8 @@ from contkur.network.assumptions import warn_user
 TOTALS = {"total", "totals", "sum", "grand total", "mean", "average", "summe", "gesamt"}
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 # numpy.savetxt and pandas write node 3 as 3.000e+00 or 3.0.
-_WHOLE_FLOAT = re.compile(r"\d+\.0|\d\.\d+e\+0\d")
+_WHOLE_FLOAT = re.compile(r"\d+\.0|\d(\.\d+)?[eE]\+0\d")
+_NO_WHOLE_NUMBER = re.compile(r"(?i)nan|n/?a|null|none|[-+]?inf|#.*[!?A]|[0-9]+\.0+")
 _LISTED_GROUPS = 5
 
 
@@ -35,15 +37,31 @@ def counted(count: int, first: int) -> list[str]:
 
 def folded(name: str) -> str:
     """Drop case and spacing, the invisible kinds included."""
-    return re.sub(r"[\s\u200b-\u200d]", "", name).casefold()
+    return re.sub(r"[\s\u200b-\u200d]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
-def similar_labels(labels: Iterable[Hashable]) -> list[str]:
-    """Warn of labels that differ only in case or spacing, and return the warning as a remark."""
+def doubtful_labels(labels: Iterable[Hashable]) -> list[str]:
+    """Warn of labels that look mistyped, and return the warnings as remarks."""
+    names = [label for label in labels if isinstance(label, str)]
+    remarks = _similar(names) + _stray(names)
+    for remark in remarks:
+        warn_user(remark)
+    return remarks
+
+
+def _stray(names: list[str]) -> list[str]:
+    """Find a missing value, or a 3.0, among nodes that are otherwise numbered."""
+    others = list(filterfalse(INTEGER.fullmatch, names))
+    if 0 < len(others) < len(names) and all(map(_NO_WHOLE_NUMBER.fullmatch, others)):
+        return [f"the nodes are numbered, but {others[0]!r:.40} is taken as the name of one more"]
+    return []
+
+
+def _similar(labels: list[str]) -> list[str]:
     first: dict[str, str] = {}
     groups: dict[str, list[str]] = {}
     for label in labels:
-        if isinstance(label, str) and (met := first.setdefault(folded(label), label)) != label:
+        if (met := first.setdefault(folded(label), label)) != label:
             groups.setdefault(met, [met]).append(label)
     if not groups:
         return []
@@ -52,6 +70,4 @@ def similar_labels(labels: Iterable[Hashable]) -> list[str]:
         for group in list(groups.values())[:_LISTED_GROUPS]
     )
     more = f"; {len(groups) - _LISTED_GROUPS:,} more" * (len(groups) > _LISTED_GROUPS)
-    remark = f"labels that differ only in case or spacing are separate nodes: {listed}{more}"
-    warn_user(remark)
-    return [remark]
+    return [f"labels that differ only in case or spacing are separate nodes: {listed}{more}"]

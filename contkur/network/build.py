@@ -16,7 +16,6 @@ from contkur.arrays import (
     Bools,
     Floats,
     Ints,
-    one_or_each,
     real_number,
     real_vector,
     whole_number,
@@ -94,25 +93,6 @@ def ring(
     target = (source + 1) % n
     topology = Topology(n, source, target, chain_basis(n))
     return Network(labels, source, target, centred, weights, shifts, mean, topology)
-
-
-def build_network(
-    power: ArrayLike,
-    source: ArrayLike,
-    target: ArrayLike,
-    weight: ArrayLike | None = None,
-    shift: ArrayLike | None = None,
-    *,
-    nodes: Collection[Hashable] | None = None,
-    island: int | None = None,
-) -> Network:
-    """Build a lossless network from arrays; `source` and `target` are positions among the nodes."""
-    powers = real_vector(power, "power")
-    sources, targets = np.asarray(source, dtype=np.int64), np.asarray(target, dtype=np.int64)
-    weights = one_or_each(1.0 if weight is None else weight, "weight", len(sources))
-    shifts = one_or_each(0.0 if shift is None else shift, "shift", len(sources))
-    edges = Edges(sources, targets, weights, shifts, np.zeros(len(sources)))
-    return assemble(label_array(nodes, len(powers)), edges, {"power": powers}, island)
 
 
 def assemble(

@@ -90,6 +90,12 @@ def test_labels_that_are_nearly_the_same_are_named(read_file, write, twin):
     assert str(caught[0].message) in net.assumptions.notes
 
 
+@pytest.mark.parametrize("cell", ["NaN", "#N/A", "#DIV/0!", "0.0"])
+def test_a_stray_among_numbered_nodes_is_named(read_file, cell):
+    with pytest.warns(UserWarning, match=f"'{cell}' is taken as the name of one more"):
+        read_file(f"from,to\n0,1\n1,2\n2,{cell}")
+
+
 def test_a_mistyped_label_is_named_before_it_splits_the_network(read_file):
     with pytest.warns(UserWarning, match="'a b' and 'ab'"), pytest.raises(InputError):
         read_file("from,to\na b,c\nab,d")
@@ -189,6 +195,8 @@ def test_from_networkx_doubts_numbers_that_it_does_not_use():
         ("from,to,x,status\na,b,1,planned", {}, "'planned' in line 2"),
         ("from,to,x,shift (rad)\na,b,1,0\nb,c,0,1", {}, "line 3 has zero reactance and a phase"),
         ("one,other,x\na,b,1", {}, "name the two ends source and target"),
+        ("from,to,value\na,b,n/a\nb,c,5", {}, "weight in line 2 is 'n/a'"),
+        ("from,to,length\na,b,?\nb,c,5\nc,d,", {}, "numbers in 'length'"),
         ("a b", {"inertia": "H"}, "table of powers, but there is none"),
         ("a b", {"inertia": -1}, "must not be negative"),
         ("a b", {"inertia": [1, 2]}, "net.replace"),

@@ -16,12 +16,13 @@ import pytest
 import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 from contkur.errors import InputError
 from contkur.io.formats import FORMATS
 from contkur.io.matpower.script import read_script
 from contkur.io.read import read_network
-from contkur.limits import MAX_FILE_BYTES, MAX_NODES
+from contkur.limits import MAX_EDGES, MAX_FILE_BYTES, MAX_GRAPH_FILE_ITEMS, MAX_NODES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
@@ -30,7 +31,7 @@ SAMPLES = Path(__file__).parents[2] / "examples" / "data"
 PIECES = [
     *"\n\n\n,,;\t \"'#%[](){}=:-.0123e\0−",
     *["power", "node", "source", "target", "weight", "shift", "nan", "1e308", "0.5", "1,5"],
-    *["mpc.bus", "if ", "end", "...", '""'],
+    *["x", "bus0", "bus1", "*Edges", "mpc.bus", "if ", "end", "...", '""'],
 ]
 scraps = st.lists(st.sampled_from(PIECES), max_size=30).map(lambda parts: "".join(parts).encode())
 
@@ -48,9 +49,17 @@ def originals():
     graph.graph.clear()
     nx.add_cycle(graph, list(graph), weight=2.0)
     case = read_script(files["five_bus.m"].decode()).matrices
+    matrix, names = nx.to_scipy_sparse_array(graph), np.array(list(graph), dtype=object)
     return files | {
         "a.gml": "\n".join(nx.generate_gml(graph)).encode(),
         "a.json": json.dumps(nx.node_link_data(graph, edges="edges")).encode(),
+        "a.gexf": "\n".join(nx.generate_gexf(graph)).encode(),
+        "edges.net": "\n".join(nx.generate_pajek(graph)).encode(),
+        "edges.edgelist": "\n".join(nx.generate_edgelist(graph)).encode(),
+        "edges.csv": nx.to_pandas_adjacency(graph).to_csv().encode(),
+        "edges.txt": written(lambda stream: np.savetxt(stream, matrix.toarray(), "%g")),
+        "edges.mtx": written(lambda stream: scipy.io.mmwrite(stream, matrix)),
+        "edges.mat": written(lambda stream: scipy.io.savemat(stream, {"A": matrix, "v": names})),
         "a.npy": written(lambda stream: np.save(stream, [1.0, 2, 3])),
         "a.mat": written(lambda stream: scipy.io.savemat(stream, {"mpc": case})),
         "a.xlsx": written(pd.DataFrame({"power": [1.5, 2, 3]}).to_excel),
@@ -141,6 +150,20 @@ def oversized_files(folder):
     packed = zlib.compress(struct.pack("<II", 14, 2**31) + bytes(1000))
     header = b"MATLAB 5.0".ljust(124) + b"\0\1IM"
     (folder / "packed.mat").write_bytes(header + struct.pack("<II", 15, len(packed)) + packed)
+    banner = "%%MatrixMarket matrix {} real general\n{}\n1 2 1\n"
+    (folder / "nodes.mtx").write_text(banner.format("coordinate", f"{10**9} {10**9} 1"))
+    (folder / "entries.mtx").write_text(banner.format("coordinate", f"9 9 {10**10}"))
+    (folder / "dense.mtx").write_text(banner.format("array", "100000 100000").replace("1 2 ", ""))
+    (folder / "vertices.net").write_text(f"*Vertices {10**9}\n*Edges\n1 2")
+    (folder / "edges.net").write_text("*Vertices 2\n*Edges\n" + "1 2\n" * (MAX_EDGES + 10))
+    (folder / "edges.edgelist").write_text("1 2 {}\n" + "\n" * MAX_EDGES + "2 3 {}")
+    (folder / "nodes.gexf").write_text("<node " * (MAX_GRAPH_FILE_ITEMS + 10))
+    (folder / "entities.gexf").write_text(xml)
+    small = written(
+        lambda stream: scipy.io.savemat(stream, {"A": sparse.eye_array(3, format="csc")})
+    )
+    claimed = small.replace(struct.pack("<4I", 5, 8, 3, 3), struct.pack("<4I", 5, 8, 10**9, 10**9))
+    (folder / "sparse.mat").write_bytes(claimed)
     ones = f"[{'1 ' * 30_000}]"
     (folder / "indexed.m").write_text(f"a = 1; mpc.bus = a({ones}, {ones});")
     return sorted(folder.iterdir())

@@ -129,6 +129,14 @@ def test_small_tables_are_matrices_or_edges(read_file, text, options, weights):
         assert read_file(array, **options).weight.tolist() == weights
 
 
+def test_the_only_sheet_with_a_matrix_is_found(read_file):
+    stream = io.BytesIO()
+    with pd.ExcelWriter(stream) as book:
+        pd.Series(["Fibre counts"], name="Read me").to_excel(book, sheet_name="notes", index=False)
+        pd.DataFrame(CYCLE).to_excel(book, sheet_name="counts")
+    assert dense(read_file(stream.getvalue())).tolist() == CYCLE.tolist()
+
+
 def test_doubtful_matrices_warn(read_file):
     with pytest.warns(UserWarning, match="blank cells"):
         net = read_file(",a,b,c,d\na,,2,,1\nb,2,,3,\nc,,3,,4\nd,1,,4,")
@@ -189,13 +197,15 @@ def test_variables_of_a_mat_file(read_file, names):
         (MARKET, {"losses": True}, "--losses does not apply"),
         (MARKET, {"variable": "A"}, "--variable does not apply"),
         (",a,b\na,0,1\nb,1,0", {"power": "node,P\na,1\nB,2"}, "unknown node 'B'; is 'b' meant"),
-        ("0,2,0,1\n2,0,3,0\n0,3,0,4", {}, "3 rows.*not a square"),
+        ("0,2,0,1\n2,0,3,0\n0,3,0,4", {}, "3 by 4 cells is not a square"),
         ("0 1\n1 2\n2 3\n3 4", {"layout": "matrix"}, "4 rows of up to 2"),
         ("0,2,0,1\n2,0,3\n0,3,0,4\n1,0,4,0", {}, "line 2 has 3 values"),
         (",a,b,c\na,0,1,2\nb,1,0\nc,2,1,0", {}, "line 3 has 2 values"),
         ("0,2,0,1\n2,0,,0\n0,,0,4\n1,0,4,0", {}, "entry 3 in line 2 is empty"),
         ("0,2,O,1\n2,0,3,0\n0,3,0,4\n1,0,4,0", {}, "entry 3 in line 1 is 'O'"),
         (",a,b,c\na,0,1,2\nb,1,0,1\nd,2,1,0", {}, "row 'd' but no such column"),
+        ("0,2,0,1\n2,0,(3),0\n0,(3),0,4\n1,0,4,0", {}, "entry 3 in line 2 is '.3.'"),
+        (",a,b,c\na,0,1,2\nb,1,0,1\nc,2,1,0\nTotal,3,2,3", {}, "not a square"),
         (",a,b,Total\na,0,1,1\nb,1,0,1\nTotal,1,1,2", {}, "looks like a total"),
         (MARKET.replace("2.5", "2,5"), {}, "'2 1 2,5' should be 'row column value'"),
         (MARKET.replace("real", "pattern"), {}, "should be 'row column'"),

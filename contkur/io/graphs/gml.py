@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from contkur.io.file_graph import FileGraph
 from contkur.io.graphs.multigraph import labelled_graph
-from contkur.limits import check_network_size
+from contkur.limits import check_graph_file_size
 
 
 def gml_graph(text: str) -> FileGraph:
     """Return the graph, with the labels of its nodes if they have any."""
     import networkx as nx
 
-    check_network_size(*(len(re.findall(rf"{item}\s*\[", text)) for item in ("node", "edge")))
+    check_graph_file_size(sum(1 for _ in re.finditer(r"(?:node|edge)\s*\[", text)))
     flags = {"directed": False, "multigraph": False}
 
     def rewrite(match: re.Match[str]) -> str:

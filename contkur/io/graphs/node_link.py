@@ -1,6 +1,7 @@
 """Node-link JSON, as networkx and d3 write it."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import Any
 from contkur.errors import InputError
 from contkur.io.file_graph import FileGraph
 from contkur.io.graphs.multigraph import check_ends, file_graph
-from contkur.limits import check_network_size
+from contkur.limits import check_graph_file_size
 
 _ENDS = ("source", "target")
 
@@ -18,7 +19,8 @@ def node_link_graph(text: str) -> FileGraph:
     """Return the graph. A node without an id has its position as one."""
     import networkx as nx
 
-    check_network_size(text.count('"id"') - text.count('"source"'), text.count('"source"'))
+    # Each node and each edge is an object in a list.
+    check_graph_file_size(sum(1 for _ in re.finditer(r"[\[,]\s*+\{", text)))
     data = json.loads(text, object_pairs_hook=_without_repeats)
     lists = [key for key in ("edges", "links") if isinstance(data, dict) and key in data]
     if len(lists) != 1 or "nodes" not in data:

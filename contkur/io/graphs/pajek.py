@@ -17,7 +17,7 @@ from contkur.io.columns import Attributes
 from contkur.io.file_graph import FileGraph
 from contkur.io.node_names import counted, normalized, typed_labels
 from contkur.io.numbers import is_number, parse_numbers
-from contkur.limits import check_network_size, check_table_size
+from contkur.limits import check_network_size
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _SECTIONS = ("network", "vertices", "edges", "arcs", "edgeslist", "arcslist", "matrix")
@@ -29,7 +29,7 @@ _DRAWING = re.compile(r"[cwplsa]|ap|l[cpra]|lphi|fos|font|[hak][12]|\[.*")
 
 def pajek_graph(text: str, decimal: str | None) -> FileGraph:
     """Return the vertices, and the edges and arcs in pairs, lists or a matrix."""
-    check_table_size(0, text.count("\n"))
+    _check_size(text)
     if len(re.findall(r"(?im)^[ \t]*\*network\b", text)) > 1:
         raise InputError("this Pajek project holds several networks; save the one needed as .net")
     network, section = _Network(), "network"
@@ -44,6 +44,13 @@ def pajek_graph(text: str, decimal: str | None) -> FileGraph:
         elif section != "network":
             network.add_edges(section, content.split(), line)
     return network.graph(decimal)
+
+
+def _check_size(text: str) -> None:
+    """Refuse from the count of lines, of which each vertex may have one."""
+    declared = re.search(r"(?i)\*vertices\s+([0-9]{1,18})", text)
+    vertices = int(declared[1]) if declared else 0
+    check_network_size(vertices, text.count("\n") - text.count("*") - vertices)
 
 
 def _content_lines(text: str) -> Iterator[tuple[int, str]]:

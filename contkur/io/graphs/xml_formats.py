@@ -1,6 +1,7 @@
 """GraphML and GEXF, checked and evened out before networkx reads them."""
 
 import io
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -9,7 +10,7 @@ from contkur.io.file_graph import FileGraph
 from contkur.io.graphs.multigraph import apply_defaults, check_ends, file_graph, labelled_graph
 from contkur.io.node_names import typed_labels
 from contkur.io.source import refuse_entities
-from contkur.limits import check_network_size
+from contkur.limits import check_graph_file_size
 
 _GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 _GEXF = "{http://www.gexf.net/1.2draft}"
@@ -104,7 +105,7 @@ def _keep_values_only(
 
 def _root(text: str) -> ElementTree.Element:
     refuse_entities(text.encode())
-    check_network_size(text.count("<node "), text.count("<edge "))
+    check_graph_file_size(sum(1 for _ in re.finditer(r"<(?:\w+:)?(?:node|edge)\s", text)))
     return ElementTree.fromstring(text)
 
 

@@ -10,7 +10,7 @@ from contkur.io.tables.rows import Row, Rows
 from contkur.limits import MAX_NODES, check_network_size, check_table_size
 
 # A spreadsheet's error values also start with #, but stand where a number should be.
-_COMMENT = re.compile(r"\s*+(?:#(?!N/A|NV\b|NAME\?|[A-Z/0]+!)|%|//)")
+_COMMENT = re.compile(r"\s*+(?:#(?!N/A|NV\b|NAME\?|[A-Z/0]+!)|%|//|```)")
 _QUOTED = re.compile(r'"[^"]*"')
 _ONE_NUMBER = re.compile(
     r"[-+]?(?:[0-9]+|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?"
@@ -25,7 +25,7 @@ def split_text(text: str, delimiter: str | None, decimal: str | None) -> Rows:
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
         delimiter, lines[0] = delimiter or declared[1], ""
-    comments = _take_comments(lines) if re.search("[#%/]", text) else {}
+    comments = _take_comments(lines) if re.search("[#%/`]", text) else {}
     if delimiter is None:
         delimiter = _find_delimiter([line for line in lines if line.strip()][:_SAMPLE], decimal)
     else:

@@ -25,19 +25,15 @@ def edge_graph(table: Table, options: Options) -> FileGraph:
 
 def _with_usual_headings(table: Table, options: Options) -> Table:
     width = len(table.columns)
-    tops = [list(map(is_number, column[:2])) for column in table.columns[2:]]
-    if [False, True] in tops:
-        raise InputError(
-            f"{table.place(0)} has text where the rows below have numbers; if it is a header, name "
-            "the two ends source and target"
-        )
-    if width in (2, 3):
+    # Text above a number is a heading, though none of those that are known.
+    headed = [False, True] in [list(map(is_number, column[:2])) for column in table.columns[2:]]
+    if width in (2, 3) and not headed:
         return replace(table, headings=["source", "target", "weight"][:width])
-    if width > 3 and (options.weight is not None or options.reactance is not None):
+    if width > 3 and not headed and (options.weight, options.reactance) != (None, None):
         return replace(table, headings=["source", "target", *map(str, range(3, width + 1))])
     raise InputError(
-        f"a table of {len(table.lines):,} rows and {table.listed()} is not a square matrix, and "
-        "as an edge table it needs a header: source, target, and optionally weight and shift"
+        f"this table of {len(table.lines):,} by {width:,} cells is not a square matrix, and as an "
+        "edge table it needs a header: name the two ends source and target, and any weight"
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from contkur.errors import InputError
 from contkur.io.edge_values import EdgeColumns
-from contkur.io.node_names import similar_labels, typed_labels
+from contkur.io.node_names import doubtful_labels, typed_labels
 from contkur.io.options import Options
 from contkur.io.powers import rate_columns
 from contkur.io.tables.layout import Table
@@ -41,7 +41,7 @@ def ring_network(table: Table, options: Options) -> Network:
     net = ring(values["power"], edges.weight, flux, nodes=nodes)
     if options.island is not None:
         island_mask(net.nodes, net.source, net.target, options.island)
-    remarks = *columns.remarks, *similar_labels(nodes or ())
+    remarks = *columns.remarks, *doubtful_labels(nodes or ())
     return replace(net, assumptions=Assumptions(remarks)).replace(
         shift=values.get("shift"),
         conductance=edges.conductance if edges.conductance.any() else None,

@@ -54,8 +54,8 @@ def _between_labels(rows: Rows, top: int, left: int) -> Square | None:
     above, beside = [header[j] for j in across], [rows.cells[i][left] for i in down]
     if not 2 <= len(above) == len(beside) == len(set(above)) or set(above) != set(beside):
         return None
-    numeric = all(map(is_number, above))
-    if numeric and (len(down) < len(below) or any(map(is_number, header[: left + 1]))):
+    numeric = not _mostly_text(above)
+    if any(map(is_number, header[: left + 1])) or (numeric and len(down) < len(below)):
         return None
     cells = [_picked(rows.cells[i], across, len(header), rows.in_spreadsheet) for i in down]
     if numeric:
@@ -101,7 +101,7 @@ def _by_shape(rows: Rows) -> Square | None:
     body, header = cells[start:], trimmed(cells[start - 1]) if start else ()
     n, first_column = len(body), [_cell(row, 0) for row in body]
     has_beside = width == n + 1 and _could_label(first_column)
-    if n < 2 or width != n + has_beside:
+    if n < 2 or width != n + has_beside or (_mostly_text(first_column[1:]) and not has_beside):
         return None
     body = [trimmed(row[has_beside:]) if len(row) > width else row[has_beside:] for row in body]
     body = [
@@ -128,8 +128,12 @@ def _is_numeric_header(row: Row, n: int, width: int) -> bool:
     return width == n + 1 and n > 2 and not row[0] and _counts(trimmed(row)[1:])
 
 
+def _mostly_text(cells: Sequence[str]) -> bool:
+    return 2 * sum(map(is_number, cells)) <= len(cells)
+
+
 def _could_label(cells: Sequence[str]) -> bool:
     """Tell labels from weights: they are mostly text, or distinct whole numbers."""
-    if not all(cells) or 2 * sum(map(is_number, cells)) <= len(cells):
+    if not all(cells) or _mostly_text(cells):
         return all(cells)
     return len(set(cells)) == len(cells) and all(map(INTEGER.fullmatch, normalized(cells)))

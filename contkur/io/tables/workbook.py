@@ -11,13 +11,14 @@ from contkur.io.headings import names_edges
 from contkur.io.source import parsing, refuse_entities
 from contkur.io.tables.layout import header_row
 from contkur.io.tables.rows import Rows
+from contkur.io.tables.square import find_square
 from contkur.limits import check_file_size, check_table_size
 
 _LAST_EXCEL_ROW = 2**20
 
 
 def sheet_rows(content: bytes, sheet: str | None, *, edges: bool) -> Rows:
-    """Return the named sheet, the only one with data, or the only one with the right header."""
+    """Return the named sheet, the only one with data, or the only one that fits `edges`."""
     with parsing("an .xlsx workbook"), warnings.catch_warnings(action="ignore"):
         _check_archive(content)
         sheets = _read_sheets(content, sheet)
@@ -27,6 +28,8 @@ def sheet_rows(content: bytes, sheet: str | None, *, edges: bool) -> Rows:
             for rows in sheets.values()
             if (header := header_row(rows)) is not None and names_edges(rows.cells[header]) == edges
         ]
+        if edges and not fitting:
+            fitting = list(filter(find_square, sheets.values()))
         if len(fitting) != 1:
             raise InputError(
                 f"the sheets {list(sheets)[:12]} all hold data; pick one with sheet= or --sheet"
