@@ -36,7 +36,8 @@ def overview(ds: xr.Dataset) -> Figure:
     the `staircase`, `lambda2` if it was computed, the common frequency if it varies, and one
     `state` at its critical coupling. `stable_states` gets its first twelve states side by side,
     `vary` and `continuation` their branches against p, and `sweep` its critical couplings and the
-    spread of N. `simulate` gets its `history` and, if K varies, its `ramp`; `basins` its shares.
+    spread of N. `simulate` gets its `history` and, if K varies, its `ramp`. `fold_curve`,
+    `sensitivity` and `basins` get the panels of their names.
 
     Parameters
     ----------

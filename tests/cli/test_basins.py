@@ -13,7 +13,8 @@ from contkur import cli
 
 def test_shares_match_the_reference_in_every_output(run, facts):
     command = "basins", NINE, "-K", 2, "--samples", "2e3", "--seed", 1, "--confidence", 0.999
-    found = facts(*command, "-o", "basins.nc", "--csv", "basins.csv")
+    found = facts(*command, "-o", "basins.nc", "--csv", "basins.csv", "--plot", "basins.svg")
+    assert "share of the starts" in Path("basins.svg").read_text(encoding="utf-8")
     states, saved = found["states"], ck.load("basins.nc")
     # From 100,000 runs of RK4, each ± 0.0015.
     for state, share in zip(states, [0.133, 0.734, 0.133], strict=True):

@@ -22,6 +22,14 @@ def test_a_state_shows_its_flows_its_overloaded_edge_and_its_winding(nine):
         assert x * tip[1] - y * tip[0] < 0  # clockwise, against the order of the nodes
 
 
+def test_a_state_of_basins_is_drawn_as_one_of_stable_states():
+    net = ck.ring([1, -0.3, -0.7])
+    one, other = ck.basins(net, 1, samples=10), ck.stable_states(net, 1)
+    colors = [[color for color, _ in pieces(ck.plot.state(ds), "edges")] for ds in (one, other)]
+    assert colors[0] == colors[1]
+    assert len(set(colors[0])) == 3
+
+
 def test_large_and_dense_networks_lose_detail():
     ax = ck.plot.state(ck.follow(grid("case1354pegase")))
     assert len(pieces(ax, "edges")) > 1354
