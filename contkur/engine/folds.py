@@ -59,7 +59,8 @@ class FoldProblem(Problem):
         self.row_size, self.n_states = row_size, len(row_size)
         self.parameter = Coordinate(3 * self.n_states + 1)
         n = self.n_states
-        self._right, self._left = slice(n, 2 * n), slice(2 * n, 3 * n)
+        self.right, self.left = slice(n, 2 * n), slice(2 * n, 3 * n)
+        """Where v and w stand among the unknowns."""
         self._solved = np.r_[:n, 3 * n, 3 * n + 1]
 
     @abstractmethod
@@ -87,13 +88,8 @@ class FoldProblem(Problem):
         u, n = np.concatenate([x, np.zeros(2 * len(x)), [q, p]]), len(x)
         if factors := factorize(sparse.csc_array(self.matrix(u))):
             size = np.append(self.row_size, np.ones(factors.lu.shape[0] - n))
-            u[self._right], u[self._left] = (part[:n] for part in null_vectors(factors.lu, size))
+            u[self.right], u[self.left] = (part[:n] for part in null_vectors(factors.lu, size))
         return u[None]
-
-    def null_vectors(self, u: Floats) -> tuple[Floats, Floats]:
-        """Return v and w at one point, with the lengths and signs of those that it carries."""
-        right, left = self._regularized(u).null_vectors()
-        return _aligned(right, u[self._right]), _aligned(left, u[self._left])
 
     def linearize(self, u: Floats, border: Floats, curve_id: Ints) -> Linearization:
         """Solve the bordered systems one by one.
@@ -154,7 +150,7 @@ class FoldProblem(Problem):
         return len({regular.determinant_sign() for regular in sides}) > 1
 
     def _regularized(self, u: Floats) -> Regularized:
-        right, left = u[self._right], u[self._left]
+        right, left = u[self.right], u[self.left]
         return Regularized(self.matrix(u), right, left, self.row_size, symmetric=self.symmetric)
 
     def _newton(self, u: Floats, border: Floats, regular: Regularized) -> tuple[Floats, ...]:
@@ -176,12 +172,15 @@ class FoldProblem(Problem):
         correction, tangent = np.zeros((2, len(u)))
         correction[self._solved] = moves[:, 0] + moves[:, 1:] @ step
         tangent[self._solved] = moves[:, 1:] @ direction
-        for place, vector in (self._right, right), (self._left, left):
+        for place, vector in (self.right, right), (self.left, left):
             correction[place] = _aligned(vector, u[place])[:n] - u[place]
         return correction, tangent, small
 
     def _cusp_test(self, u: Floats) -> float:
-        return self.quadratic_coefficient(u, *self.null_vectors(u))
+        right, left = self._regularized(u).null_vectors()
+        return self.quadratic_coefficient(
+            u, _aligned(right, u[self.right]), _aligned(left, u[self.left])
+        )
 
     def _other_eigenvalues(self, u: Floats) -> Array:
         values = self.eigenvalues(u)

@@ -20,7 +20,7 @@ LOG_STEPS = 3.0
 # start, and p moves at less than the second number.
 FAR_COUPLING = 1e6
 AT_REST = 1e-2
-# Edges that matter alike to within this share are tied, and the first is named.
+# Edges that give way alike to within this share are tied, and the first is named.
 TIED = 1e-8
 
 TO_INFINITY = Stop("K grows without bound")
@@ -49,9 +49,13 @@ class NetworkFolds(FoldProblem):
         return self.laplacian.phases(u[:, : self.n_states])
 
     def critical_edge(self, u: Floats) -> int:
-        """Return the edge whose strength matters most to K at one point: see `slopes`."""
-        (model, angle), (_, left) = self.state(u), self.null_vectors(u)
-        part = np.abs(seen_by(model, self._linearized.on_nodes(left), model.flows(angle)))
+        """Return the edge that gives way: its loading times the move of its angle is largest.
+
+        On a ring that is the edge past π/2, and it changes at the corner of D.
+        """
+        model, angle = self.state(u)
+        loading = model.transmitted(angle) / np.where(model.strength > 0, model.strength, 1.0)
+        part = np.abs(loading * self._linearized.on_edges(u[self.right]))
         return int(np.argmax(part >= (1 - TIED) * part.max()))
 
     def state(self, u: Floats) -> tuple[Model, Floats]:
