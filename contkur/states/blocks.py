@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contkur.arrays import Floats
 from contkur.completeness import ALL, COHESIVE, INTERRUPTED, PARTIAL, Outcome
 from contkur.engine.contract import Settings
 from contkur.limits import check_result_size
@@ -16,7 +15,7 @@ from contkur.states.branches import StableBranches
 from contkur.states.loop import LoopStates
 from contkur.states.proof.attempt import Attempt, attempt_proof
 from contkur.states.proof.cover import Ending
-from contkur.states.proof.listing import WIDEST_CHANGE, Listing
+from contkur.states.proof.tracing import agree, trace_listed, traced_counts
 from contkur.states.ranking import best_first
 from contkur.states.search import Found, default_trials, search_at
 from contkur.states.search_branches import cut_bound, search_all_couplings
@@ -25,8 +24,6 @@ from contkur.states.search_branches import cut_bound, search_all_couplings
 TYPICAL_POINTS = 60
 # The proof covers μ up to this multiple of its bound, which a fold can attain.
 BEYOND_BOUND = 1.001
-# Under a cap, this share of the branches are chosen for their long life.
-LONG_LIVED = 0.25
 # A search this brief finds the main states, where there is no time or need for more.
 FEW_TRIALS = 16
 
@@ -63,7 +60,7 @@ def trace_loop(branches: StableBranches, limit: float) -> Outcome:
     for mu, count in zip(quiet, counts, strict=True):
         if len(branches.covering(mu)) < count and not branches.overflowed:
             add(mu)
-    if _cut_short(branches) or np.array_equal(_traced_counts(branches, quiet), counts):
+    if _cut_short(branches) or np.array_equal(traced_counts(branches, quiet), counts):
         return Outcome(ALL, [], [])
     return Outcome(PARTIAL, [], ["the branches of a loop do not match its count of states"])
 
@@ -81,14 +78,14 @@ def trace_mesh(branches: StableBranches, limit: float, effort: Effort) -> Outcom
         problem, (0.0, top), branches.settings.tol, effort.budget, effort.executor
     )
     if proof.complete and proof.listing:
-        _trace_listed(branches, proof.listing)
-        if _cut_short(branches) or _agree(branches, proof.listing, top):
+        trace_listed(branches, proof.listing)
+        if _cut_short(branches) or agree(branches, proof.listing, top):
             return Outcome(ALL, [proof.note], [])
         return Outcome(PARTIAL, [], ["the branches of a mesh do not match its count of states"])
     trials = _trials(proof, effort, default_trials(problem.net))
     search_all_couplings(branches, limit, trials, effort.seed, whole_orbits=effort.whole_orbits)
     if proof.listing and not branches.overflowed:
-        _trace_listed(branches, proof.listing)
+        trace_listed(branches, proof.listing)
     if proof.ending is Ending.INTERRUPTED:
         return Outcome(PARTIAL, [proof.note], [INTERRUPTED])
     return _unproved(proof, cohesive_check.check_everywhere(branches, top, trials), effort)
@@ -152,32 +149,3 @@ def _unproved(proof: Attempt, doubt: str, effort: Effort) -> Outcome:
     if proof.ending is Ending.EXECUTOR_FAILED or (doubt and not effort.budget):
         return Outcome(PARTIAL, [], notes)
     return Outcome(PARTIAL if doubt else COHESIVE, notes, [])
-
-
-def _trace_listed(branches: StableBranches, listing: Listing) -> None:
-    """Trace the listed states: if they are too many, the longest-lived and then the best."""
-    problem, levels = branches.problem, list(zip(listing.mu, listing.states, strict=True))
-    births = np.diff([len(u) for u in listing.states], prepend=0).clip(min=0).sum()
-    if births > branches.capacity:
-        kept_free = branches.capacity - max(1, int(LONG_LIVED * branches.capacity))
-        for _, u in reversed(levels):
-            branches.add(best_first(problem, u), most=branches.room - kept_free)
-    for mu, u in levels:
-        # With a margin the branches also hold unlisted states, so equal counts say nothing.
-        if (listing.margin or len(branches.covering(mu)) < len(u)) and not branches.overflowed:
-            branches.add(best_first(problem, u))
-
-
-def _agree(branches: StableBranches, listing: Listing, top: float) -> bool:
-    """Say whether the branches have the proved counts, and end only where a state can."""
-    traced, proved = _traced_counts(branches, listing.mu), [len(u) for u in listing.states]
-    if listing.margin or not top:
-        return bool(np.greater_equal(traced, proved).all())
-    ends = np.ravel([(stretch.low, stretch.high) for stretch in branches.stretches])
-    position = np.sqrt(ends[(ends > 0) & (ends < top)] / top)[:, None]
-    beside = np.abs(position - listing.changes.middle) - listing.changes.radius
-    return traced == proved and bool((beside < WIDEST_CHANGE).any(axis=1).all())
-
-
-def _traced_counts(branches: StableBranches, mu: Floats) -> list[int]:
-    return [len(branches.covering(value)) for value in mu]

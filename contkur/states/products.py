@@ -7,8 +7,8 @@ import numpy as np
 
 from contkur.arrays import Floats
 from contkur.network.blocks import Decomposition
-from contkur.states.blocks import LONG_LIVED
 from contkur.states.branches import StableBranches, Stretch
+from contkur.states.proof.tracing import LONG_LIVED
 from contkur.states.ranking import best_products, cost
 
 # Stretches that share less than this part of their μ only touch.

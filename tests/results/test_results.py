@@ -145,7 +145,7 @@ def test_an_interrupt_keeps_the_finished_branches(kind, calls, monkeypatch):
         return real(*arguments, **options)
 
     monkeypatch.setattr(place, "trace", interrupted)
-    monkeypatch.setattr("contkur.uniform_ring.branches.TRACED_AT_ONCE", 1)
+    monkeypatch.setattr("contkur.api.ring_calls.TRACED_AT_ONCE", 1)
     monkeypatch.setattr("contkur.states.branches.MAX_BATCH", 1)
     with pytest.warns(ck.ContinuationWarning, match="interrupted"):
         ds = ck.diagram(net, spectrum=False)

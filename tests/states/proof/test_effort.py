@@ -101,7 +101,7 @@ def test_an_interrupted_proof_keeps_states(every_K, small_tasks, monkeypatch):
 
 def test_branches_that_miss_a_proved_state_are_not_called_complete(monkeypatch):
     case = reference("meshes")[0]
-    monkeypatch.setattr(blocks, "_trace_listed", lambda found, listed: found.add(listed.states[0]))
+    monkeypatch.setattr(blocks, "trace_listed", lambda found, listed: found.add(listed.states[0]))
     with pytest.warns(ck.ContinuationWarning, match="do not match"):
         ds = ck.diagram(from_lists(case["edges"], case["power"], case["weight"]), overshoot=0.01)
     assert ds.attrs["completeness"] == "partial"
