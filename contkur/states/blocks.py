@@ -145,7 +145,7 @@ def _trials(proof: Attempt, effort: Effort, default: int) -> int:
 
 def _unproved(proof: Attempt, doubt: str, effort: Effort) -> Outcome:
     """Report on a search. What a budget of the user's own has cost needs no warning."""
-    notes = ["; ".join(filter(None, [proof.note, doubt]))]
+    notes = ["\n".join(filter(None, [proof.note, doubt]))]
     if proof.ending is Ending.EXECUTOR_FAILED or (doubt and not effort.budget):
         return Outcome(PARTIAL, [], notes)
     return Outcome(PARTIAL if doubt else COHESIVE, notes, [])

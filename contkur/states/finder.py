@@ -13,7 +13,7 @@ from contkur.engine.contract import Settings
 from contkur.network.blocks import Decomposition
 from contkur.network.loop import Loop
 from contkur.network.network import Network
-from contkur.problems.phases import PhaseProblem
+from contkur.problems.all_to_all import phase_problem
 from contkur.progress import progress
 from contkur.states.blocks import (
     FEW_TRIALS,
@@ -146,7 +146,7 @@ class StateFinder:
     def _block_angles(self, net: Network, mu: float) -> Floats:
         if net.n_loops == 1:
             return net.angles(LoopStates(Loop.of(net)).phases(mu))
-        problem, room = PhaseProblem(net), self.search.max_branches or default_room(net)
+        problem, room = phase_problem(net), self.search.max_branches or default_room(net)
         if not self._interrupted:
             try:
                 found, outcome = mesh_states(problem, mu, room, self._effort)
@@ -162,7 +162,7 @@ class StateFinder:
     def _new_branches(self, net: Network, advance: Callable[[int], object]) -> StableBranches:
         search = self.search
         return StableBranches(
-            PhaseProblem(net), search.settings, search.overshoot, self.capacity, advance
+            phase_problem(net), search.settings, search.overshoot, self.capacity, advance
         )
 
     def _trace_blocks(self, blocks: list[StableBranches]) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
-from contkur.states.proof.boxes import Boxes
+from contkur.states.proof.boxes import Boxes, Range
 from contkur.states.proof.cover import FORECAST_UP_TO, HOPELESS, Cover, Ending, cover_states
 from contkur.states.proof.listing import Listing, list_states
 from contkur.states.proof.mesh import Mesh
@@ -19,6 +19,8 @@ BOXES_PER_TRIAL = 20
 DEFAULT_ANGLES = 6_000_000
 # States are read off this many boxes of a proof that has not finished.
 SALVAGED = 2000
+# A change of the count that is placed less well than this, in √(μ/μ_max), gets a note.
+WELL_PLACED = 1e-5
 
 
 class Attempt(NamedTuple):
@@ -47,7 +49,8 @@ def attempt_proof(
         return Attempt(listing, False, note, cover.ending)
     if (listing := list_states(problem, mesh, cover.boxes, mu, tol)) is None:
         return Attempt(None, False, f"{block} has too many marginal states for the proof")
-    return Attempt(listing, True, _margin_note(net, listing.margin), cover.ending)
+    notes = _margin_note(net, listing.margin), _width_note(listing.changes, mu[1])
+    return Attempt(listing, True, "\n".join(filter(None, notes)), cover.ending)
 
 
 def _why_unfinished(cover: Cover, allowed: int, every_K: bool) -> str:
@@ -60,11 +63,10 @@ def _why_unfinished(cover: Cover, allowed: int, every_K: bool) -> str:
     budget = HOPELESS * cover.needed / BOXES_PER_TRIAL
     digit = 10 ** int(np.log10(max(budget, 1)))
     advice = f"budget={int(np.ceil(budget / digit)) * digit:_}"
+    at_one_K = "; at one K it needs less" * every_K
     if cover.needed >= FORECAST_UP_TO * allowed:
-        advice = f"it needs more than {advice}"
-    else:
-        advice = f"about {advice} should finish it, and executor= shares the work"
-    return f"gave up; {advice}" + "; stable_states at one K needs less" * every_K
+        return f"gave up; it needs more than {advice}{at_one_K}"
+    return f"gave up; about {advice} should finish it{at_one_K}. An executor= shares the work"
 
 
 def _margin_note(net: Network, margin: float) -> str:
@@ -77,3 +79,14 @@ def _margin_note(net: Network, margin: float) -> str:
         "there are marginal states, so the proof has a margin: no state is missing whose λ₂ is "
         f"below −{np.ceil(bound / digit) * digit:.0e}·K"
     )
+
+
+def _width_note(changes: Range, top: float) -> str:
+    """Describe the ranges of K in which a short-lived state could hide, if any is wide."""
+    wide = 2 * changes.radius > WELL_PLACED
+    if not wide.any():
+        return ""
+    with np.errstate(divide="ignore"):
+        ranges = 1 / (top * np.column_stack([changes.high, changes.low])[wide][::-1] ** 2)
+    listed = ", ".join(f"{low:.6g} to {high:.6g}" for low, high in ranges)
+    return f"the proof leaves open only states that live wholly within K = {listed}"

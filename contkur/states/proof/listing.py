@@ -9,6 +9,7 @@ is done for the states that are stable with a margin, whose marginal points are 
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +32,14 @@ BOXES, BOXES_PER_KEPT = 10_000, 200
 POINT = SAME / 4
 # At one μ, a box this narrow that is not convex may hold a marginal state.
 MARGINAL = 1e-6
-# In units of √(μ/μ_max): the width to which a box that is not convex is narrowed, the least gap
-# that tells two changes apart, and the widest range that may count as one change.
-NARROW, APART, WIDEST_CHANGE = 2e-8, 2e-7, 1e-5
+# The rest are in units of √(μ/μ_max). Boxes that are not convex are narrowed to these widths in
+# turn. A fold keeps a few boxes at each; a pitchfork keeps ever more, and ends the narrowing.
+NARROW, MOST_NARROWED = (1e-5, 5e-7, 2e-8), 3000
+# A gap of this many widths tells two changes apart.
+APART = 10
+# The widest range that may count as one change.
+WIDEST_CHANGE = 2e-3
+NO_CHANGES, WHOLE_RANGE = Range(np.zeros(0), np.zeros(0)), Range(np.zeros(1), np.ones(1))
 
 
 class Listing(NamedTuple):
@@ -55,35 +61,49 @@ def list_states(
     least, most = mu
     limit = BOXES + BOXES_PER_KEPT * len(cover)
     for margin in MARGINS:
-        convex, marginal = _separate(mesh, cover, margin, limit, most if least < most else None)
-        changes = _changes(marginal, most) if least < most else Range(*np.zeros((2, 0)))
-        if convex is None or (2 * changes.radius > WIDEST_CHANGE).any():
-            continue
-        quiet = most * _between(changes) ** 2 if least < most else np.array([most])
-        states = _states_in(problem, mesh, convex.at(quiet), limit, tol)
+        if least < most:
+            convex, changes = _find_changes(mesh, cover, margin, limit, most)
+            quiet = most * _between(changes) ** 2
+        else:
+            convex, changes = _all_convex(mesh, cover, margin, limit), NO_CHANGES
+            quiet = np.array([most])
+        states = None if convex is None else _states_in(problem, mesh, convex.at(quiet), limit, tol)
         if states is not None:
-            load = problem.scale * quiet
-            level = np.abs(states[:, -1:] - load).argmin(axis=1)
+            level = np.abs(states[:, -1:] - problem.scale * quiet).argmin(axis=1)
             groups = [states[level == k] for k in range(len(quiet))]
             distinct = [u[is_new(problem, u, u[:0], SAME)] for u in groups]
             return Listing(quiet, distinct, changes, margin)
     return None
 
 
-def _separate(
-    mesh: Mesh, cover: Boxes, margin: float, limit: int, top: float | None
-) -> tuple[Boxes | None, Boxes]:
-    """Return convex boxes, or None on failure, and narrow ones. `top` is None at a single μ."""
+def _all_convex(mesh: Mesh, cover: Boxes, margin: float, limit: int) -> Boxes | None:
+    """At one μ, return convex boxes that cover the same states; None if a state is marginal."""
+    is_settled = _convex_or(lambda boxes: boxes.width < MARGINAL, margin)
+    boxes, waiting, _ = prune(mesh, [cover], is_settled, limit, margin)
+    return boxes if not waiting and is_convex(mesh, boxes, margin).all() else None
 
-    def is_narrow(boxes: Boxes) -> Bools:
-        if top is None:
-            return boxes.width < MARGINAL
-        return np.asarray(2 * _position(boxes.mu, top).radius < NARROW)
 
-    pruned = prune(mesh, [cover], _convex_or(is_narrow, margin), limit, margin)
-    convex = is_convex(mesh, pruned.settled, margin)
-    failed = bool(pruned.waiting) or (top is None and not convex.all())
-    return None if failed else pruned.settled[convex], pruned.settled[~convex]
+def _find_changes(
+    mesh: Mesh, cover: Boxes, margin: float, limit: int, top: float
+) -> tuple[Boxes | None, Range]:
+    """Return the convex boxes, and the ranges that hold all others; None if those stay wide."""
+    convex, marginal, changes = [], cover, WHOLE_RANGE
+    for narrow in NARROW:
+        is_settled = _convex_or(partial(_is_narrow, top=top, narrow=narrow), margin)
+        boxes, waiting, _ = prune(mesh, [marginal], is_settled, limit, margin)
+        if waiting:
+            break
+        inside = is_convex(mesh, boxes, margin)
+        convex.append(boxes[inside])
+        marginal = boxes[~inside]
+        changes = _changes(marginal, top, APART * narrow)
+        if len(marginal) > MOST_NARROWED:
+            break
+    return None if (2 * changes.radius > WIDEST_CHANGE).any() else Boxes.joined(convex), changes
+
+
+def _is_narrow(boxes: Boxes, top: float, narrow: float) -> Bools:
+    return np.asarray(2 * _position(boxes.mu, top).radius < narrow)
 
 
 def _convex_or(is_narrow: Callable[[Boxes], Bools], margin: float) -> IsSettled:
@@ -95,12 +115,12 @@ def _position(mu: Range, top: float) -> Range:
     return Range(np.sqrt(mu.low / top), np.sqrt(mu.high / top))
 
 
-def _changes(marginal: Boxes, top: float) -> Range:
-    """Merge the boxes' ranges of μ wherever they are not apart."""
+def _changes(marginal: Boxes, top: float, apart: float) -> Range:
+    """Merge the boxes' ranges of μ wherever they are less than `apart`."""
     low, high = _position(marginal.mu, top)
     order = np.argsort(low)
     low, high = low[order], np.maximum.accumulate(high[order])
-    gap = np.append(low, np.inf) - np.append(-np.inf, high) > APART
+    gap = np.append(low, np.inf) - np.append(-np.inf, high) > apart
     return Range(low[gap[:-1]], high[gap[1:]])
 
 

@@ -7,11 +7,13 @@ import numpy as np
 from contkur.arrays import Floats, Ints
 from contkur.states.branches import StableBranches
 from contkur.states.descent import SAME, is_new
-from contkur.states.proof.listing import WIDEST_CHANGE, Listing
+from contkur.states.proof.listing import Listing
 from contkur.states.ranking import best_first
 
 # Under a cap, this share of the branches are chosen for their long life.
 LONG_LIVED = 0.25
+# A traced end may be this far off, in √(μ/μ_max).
+END_ERROR = 2e-7
 
 
 def trace_listed(branches: StableBranches, listing: Listing) -> None:
@@ -38,7 +40,7 @@ def agree(branches: StableBranches, listing: Listing, top: float) -> bool:
     ends = np.ravel([(stretch.low, stretch.high) for stretch in branches.stretches])
     position = np.sqrt(ends[(ends > 0) & (ends < top)] / top)[:, None]
     beside = np.abs(position - listing.changes.middle) - listing.changes.radius
-    return traced == proved and bool((beside < WIDEST_CHANGE).any(axis=1).all())
+    return traced == proved and bool((beside < END_ERROR).any(axis=1).all())
 
 
 def traced_counts(branches: StableBranches, mu: Floats) -> list[int]:
@@ -65,4 +67,6 @@ def _trace_together(branches: StableBranches, listing: Listing, births: Ints) ->
     branches.trace(np.concatenate(starts))
     if np.greater(traced_counts(branches, listing.mu), _counts(listing)).any():
         ends = np.array([stretch.curves.u[-1] for stretch in branches.stretches])
-        branches.stretches = list(compress(branches.stretches, is_new(problem, ends, ends[:0], SAME)))
+        branches.stretches = list(
+            compress(branches.stretches, is_new(problem, ends, ends[:0], SAME))
+        )
