@@ -34,9 +34,9 @@ def _branch_table(facts: Facts, rows: list[Facts]) -> list[str]:
         number_column("K boundary", "K_boundary"),
         number_column("K critical", "K_critical"),
         Column("ends in", _ending, "left"),
-        *edge_columns("edge"),
-        *frequency_columns(facts),
     ]
+    if any(row["end"] for row in rows):
+        columns += [*edge_columns("edge"), *frequency_columns(facts)]
     survivor = min(rows, key=lambda row: row["K_critical"])["number"]
     lines = ["", *table(columns, rows, focus=least_twisted(facts, rows), keep=survivor)]
     if windows:

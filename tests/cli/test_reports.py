@@ -73,7 +73,7 @@ def test_a_mesh_is_proved_or_a_note_names_the_flags_that_go_further(run):
 
 def test_no_power_and_a_tree(run, facts):
     assert "for every K > 0" in run("follow", ring_file([0] * 5))
-    assert run("diagram", "ring.csv", "--csv", "events.csv").count("(no end)") == 3
+    assert run("diagram", "ring.csv", "--csv", "events.csv").count("(no end)\n") == 3
     Path("edges.csv").write_text("source,target\na,b\nb,c\n")
     tree = "edges.csv", "--power", ring_file([1, 2, -3], node="abc")
     (branch,) = facts("follow", *tree, "--winding", 0)["branches"]
