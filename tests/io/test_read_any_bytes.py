@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import struct
 import subprocess
 import sys
@@ -22,7 +23,7 @@ from contkur.errors import InputError
 from contkur.io.formats import FORMATS
 from contkur.io.matpower.script import read_script
 from contkur.io.read import read_network
-from contkur.limits import MAX_EDGES, MAX_FILE_BYTES, MAX_GRAPH_FILE_ITEMS, MAX_NODES
+from contkur.limits import MAX_FILE_BYTES, MAX_NODES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
@@ -54,7 +55,7 @@ def originals():
         "a.gml": "\n".join(nx.generate_gml(graph)).encode(),
         "a.json": json.dumps(nx.node_link_data(graph, edges="edges")).encode(),
         "a.gexf": "\n".join(nx.generate_gexf(graph)).encode(),
-        "edges.net": "\n".join(nx.generate_pajek(graph)).encode(),
+        "edges.net": "\n".join(nx.generate_pajek(nx.Graph(graph.edges))).encode(),
         "edges.edgelist": "\n".join(nx.generate_edgelist(graph)).encode(),
         "edges.csv": nx.to_pandas_adjacency(graph).to_csv().encode(),
         "edges.txt": written(lambda stream: np.savetxt(stream, matrix.toarray(), "%g")),
@@ -129,6 +130,16 @@ def test_a_table_is_read_right_or_called_ambiguous(folder, power, marks, index):
     np.testing.assert_allclose(net.power + net.frequency, power, rtol=0, atol=1e-8)
 
 
+@pytest.mark.parametrize("name", [name for name in ORIGINALS if re.search("edges|[.]g|json", name)])
+def test_every_format_keeps_to_the_limit_on_edges(folder, name, monkeypatch):
+    (folder / name).write_bytes(ORIGINALS[name])
+    assert read_network(folder / name, power=0).n_edges >= 8
+    limit = "MAX_EDGES" if "edges" in name else "MAX_GRAPH_FILE_ITEMS"
+    monkeypatch.setattr(f"contkur.limits.{limit}", 7)
+    with pytest.raises(InputError, match="limit of 7"):
+        read_network(folder / name, power=0)
+
+
 def oversized_files(folder):
     """Write small files that claim or unpack to much, and large ones past a limit."""
     with (folder / "large.csv").open("wb") as file:
@@ -155,9 +166,6 @@ def oversized_files(folder):
     (folder / "entries.mtx").write_text(banner.format("coordinate", f"9 9 {10**10}"))
     (folder / "dense.mtx").write_text(banner.format("array", "100000 100000").replace("1 2 ", ""))
     (folder / "vertices.net").write_text(f"*Vertices {10**9}\n*Edges\n1 2")
-    (folder / "edges.net").write_text("*Vertices 2\n*Edges\n" + "1 2\n" * (MAX_EDGES + 10))
-    (folder / "edges.edgelist").write_text("1 2 {}\n" + "\n" * MAX_EDGES + "2 3 {}")
-    (folder / "nodes.gexf").write_text("<node " * (MAX_GRAPH_FILE_ITEMS + 10))
     (folder / "entities.gexf").write_text(xml)
     small = written(
         lambda stream: scipy.io.savemat(stream, {"A": sparse.eye_array(3, format="csc")})

@@ -104,8 +104,8 @@ def _keep_values_only(
 
 
 def _root(text: str) -> ElementTree.Element:
-    refuse_entities(text.encode())
     check_graph_file_size(sum(1 for _ in re.finditer(r"<(?:\w+:)?(?:node|edge)\s", text)))
+    refuse_entities(text.encode())
     return ElementTree.fromstring(text)
 
 
