@@ -23,7 +23,7 @@ from contkur.network.loop import Loop
 from contkur.uniform_ring.quadrature import compress
 
 # Rows are summed in blocks of about this many terms, which stay in the processor's cache.
-BLOCK = 12_000
+BLOCK = 16_000
 CORNER, CORNER_LOAD = np.array([[0.0, np.pi]]), 2.0
 # The rounding error that each edge adds to Σγ.
 ROUNDING_PER_EDGE = 16 * EPS
@@ -39,6 +39,17 @@ class Sums(NamedTuple):
     """Σ t/c and Σ (1 − t)/c as two columns, with c = cos Δ = sin γ."""
     rate: Floats
     """The derivatives of Σ 1/c by cos a and by cos b; it has no rows unless asked for."""
+
+
+class Rule(NamedTuple):
+    """The terms that stand in for the inner edges, with constant factors put into the weights."""
+
+    nodes: Floats
+    """The rows t and 1 − t."""
+    angle_weights: Floats
+    """Takes γ/2 at the nodes to Σγ."""
+    inverse_weights: Floats
+    """Takes 2/c at the nodes to Σ t/c and Σ (1 − t)/c."""
 
 
 class RingSums:
@@ -59,10 +70,10 @@ class RingSums:
         """The rows t and 1 − t, with a column for each edge."""
 
     @cached_property
-    def rule(self) -> tuple[Floats, Floats, Floats]:
-        """The nodes (t, 1 − t) that stand in for the inner edges, their weights, and products."""
+    def rule(self) -> Rule:
+        """The quadrature rule, which is made only if a sum is asked for."""
         nodes, weights = compress(*self.share[:, self.share.all(axis=0)])
-        return nodes, weights, np.ascontiguousarray((nodes * weights).T)
+        return Rule(nodes, 2 * weights, np.ascontiguousarray((nodes * weights / 2).T))
 
     def target(self, q: Ints, side: Ints | int) -> Floats:
         """Return the value of Σγ on each branch."""
@@ -80,20 +91,20 @@ class RingSums:
         With S = sin²(γ/2) and C = cos²(γ/2), γ = 2 arctan √(S/C), c = 2√(SC) and cos γ = C − S.
         As cos γ = t cos a + (1 − t) cos b, the derivative of 1/c by cos a is t cos γ/c³.
         """
-        nodes, weights, weighted_nodes = self.rule
-        if len(extreme) > (most := BLOCK // (len(weights) + 1) + 1):
+        nodes, angle_weights, inverse_weights = self.rule
+        if len(extreme) > (most := BLOCK // (len(angle_weights) + 1) + 1):
             starts = range(0, len(extreme), most)
             blocks = [self(extreme[first : first + most], rates=rates) for first in starts]
             return Sums(*map(np.concatenate, zip(*blocks, strict=True)))
         half = 0.5 * extreme
         S, C = np.square(np.sin(half)).dot(nodes), np.square(np.cos(half)).dot(nodes)
         tan_half = np.sqrt(S / C)
-        one_over_c = 0.5 / (C * tan_half)
-        angle = 2.0 * np.arctan(tan_half).dot(weights) + extreme.dot(self.tied)
+        two_over_c = np.reciprocal(C * tan_half)
+        angle = np.arctan(tan_half).dot(angle_weights) + extreme.dot(self.tied)
         rate = extreme[:0]
         if rates:
-            rate = ((C - S) * one_over_c * np.square(one_over_c)).dot(weighted_nodes)
-        return Sums(angle, one_over_c.dot(weighted_nodes), rate)
+            rate = ((C - S) * two_over_c * np.square(two_over_c)).dot(inverse_weights) / 4
+        return Sums(angle, two_over_c.dot(inverse_weights), rate)
 
     def edge_angles(self, extreme_angle: Floats) -> Floats:
         """Return Δ for every edge along the loop, from rows of Δ at the two extremes."""

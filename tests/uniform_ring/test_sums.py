@@ -30,7 +30,7 @@ KINDS = pytest.mark.parametrize(
 def test_short_sums_match_direct_ones(kind, n):
     flow = flows_of_kind(kind, n)
     sums = RingSums(Loop.of(ck.ring(flow - np.roll(flow, 1))))
-    assert len(sums.rule[1]) < 200
+    assert len(sums.rule.angle_weights) < 200
     extreme = np.array([[0, 1e-5], [0, 1], [-1e-3, 3.1], [1e-7, np.pi], [2, 2.5], [-0.3, 4.0]])
     share = sums.share[:, sums.share.all(axis=0)].astype(np.longdouble)
     sine, cosine = (np.sqrt(f(extreme / 2) ** 2 @ share) for f in (np.sin, np.cos))

@@ -17,7 +17,7 @@ LIBRARIES = ("lib", "mips/lib", "mp-opt-model/lib", "mptest/lib")
 # Under Octave the legacy core is several times as fast as the default one.
 CORE_OPTIONS = "'exp.use_legacy_core', 1"
 # Fixed steps are slower or miss the nose.
-STEP_OPTIONS = "'cpf.adapt_step', 1"
+STEP_OPTIONS = "'cpf.adapt_step', 1, 'cpf.step_max', 1000"
 # With losses, the PEGASE cases' angles pass 180°. Halfway to the nose they are about this many
 # times those of the base case.
 GAUGE_FACTOR = 3
@@ -28,19 +28,14 @@ class Setting(NamedTuple):
     step_tolerance: float
     # At 1e-2 K is off by up to 7e-5.
     nose_tolerance: float = 1e-3
-    longest_step: float = 1000
 
     def __str__(self) -> str:
-        return (
-            f"step={self.first_step:g}, step_max={self.longest_step:g}, "
-            f"adapt_step_tol={self.step_tolerance:g}"
-        )
+        return f"step={self.first_step:g}, adapt_step_tol={self.step_tolerance:g}"
 
     def options(self) -> str:
         return (
             f"{CORE_OPTIONS}, {STEP_OPTIONS}, 'cpf.nose_tol', {self.nose_tolerance}, "
-            f"'cpf.step', {self.first_step}, 'cpf.adapt_step_tol', {self.step_tolerance}, "
-            f"'cpf.step_max', {self.longest_step}"
+            f"'cpf.step', {self.first_step}, 'cpf.adapt_step_tol', {self.step_tolerance}"
         )
 
 
@@ -49,12 +44,9 @@ SETTINGS = {
     "case2869pegase": [Setting(10, tolerance) for tolerance in (2e-3, 3e-3, 4e-3, 5e-3, 1e-2)],
     "case_ACTIVSg2000": [Setting(20, tolerance) for tolerance in (5e-3, 1e-2, 1.5e-2, 2e-2, 3e-2)],
 }
-# With losses the nose is sharp, and no tolerance from 5e-4 up finds it unless the step is capped.
+# With losses the nose is sharp. Tolerances from 5e-4 up missed it, with a capped step or without.
 LOSSY_SETTINGS = {
-    "case2869pegase": [
-        *(Setting(10, tolerance) for tolerance in (2e-4, 3e-4)),
-        *(Setting(step, 1e-3, longest_step=step) for step in (2, 3, 4)),
-    ],
+    "case2869pegase": [Setting(10, tolerance) for tolerance in (2e-4, 3e-4, 4e-4, 5e-4)],
 }
 # For checking answers, where time does not matter.
 CAREFUL = Setting(0.2, 1e-3, nose_tolerance=1e-6)
