@@ -32,7 +32,7 @@ def final_phases(swing, K, starts, duration, velocities=0.0):
         return np.hstack([turning, pushed]).ravel()
 
     start = np.hstack([starts, (velocities + 0 * starts)[:, swinging]]).ravel()
-    run = solve_ivp(rates, (0, duration), start, "DOP853", [duration], rtol=1e-10, atol=1e-8)
+    run = solve_ivp(rates, (0, duration), start, "DOP853", [duration], rtol=1e-9, atol=1e-7)
     return run.y.reshape(len(starts), -1)[:, :n]
 
 

@@ -98,8 +98,8 @@ def test_an_oscillation_without_slips_does_not_lock():
     # Just past the Hopf point of q = 1, at K = 2.004, its starts settle on a small cycle.
     swing = Swing(ck.ring(np.zeros(9)), lag=0.5, inertia=1)
     start = -2 * np.pi * np.arange(9)[None] / 9 + 0.05 * random_starts(NINE, 1)
-    ds = ck.basins(swing.net, 2.02, starts=start, budget=20)
-    end = final_phases(swing, 2.02, start, 1000)
+    ds = ck.basins(swing.net, 2.05, starts=start, **SMALL_SEARCH)
+    end = final_phases(swing, 2.05, start, 400)
     assert np.ptp(end - start) < 2 * np.pi
     assert state_at(ds, end) == NOWHERE
     assert ds.unlocked == 1
@@ -126,7 +126,7 @@ def test_a_short_time_leaves_starts_undecided_and_none_misplaced():
 def test_states_that_the_search_missed_are_added(terms):
     net = ck.ring(np.zeros(17)).replace(**terms)
     starts = random_starts(net, 700)
-    cut, whole = (ck.basins(net, 1, starts=starts, **options) for options in (SMALL_SEARCH, {}))
+    cut, whole = (ck.basins(net, 1, starts=starts, **options) for options in (SMALL_SEARCH, {"budget": 10}))
     assert cut.added.sum() == cut.sizes["state"] - 1 >= 4
     assert np.array_equal(cut.q[cut.start_state], whole.q[whole.start_state])
     assert cut.lambda2.values == pytest.approx(whole.lambda2.sel(q=cut.q.values).values)

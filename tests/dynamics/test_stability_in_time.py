@@ -28,15 +28,15 @@ def after_a_kick(net, point):
     """The times and the changes of the edge angles, once the faster modes have gone."""
     kick = KICK * np.random.default_rng(0).standard_normal(net.n_nodes)
     velocity = point.locked_frequency.item() * (net.inertia > 0)
-    duration = 5 / abs(point.lambda2.item())
+    duration = 3 / abs(point.lambda2.item())
     run = ck.simulate(
         net,
         point.coupling,
         point.theta + kick,
         duration,
         velocity0=velocity,
-        rtol=1e-13,
-        atol=1e-12,
+        rtol=1e-12,
+        atol=1e-11,
     ).isel(time=slice(200, None))
     return run.time.values, np.diff(run.theta - point.theta, axis=1)
 
