@@ -36,6 +36,8 @@ class Motion:
         self.forced_row = np.arange(self.n)
         self.forced_row[swinging] = np.arange(self.n, self.size)
         self.node_strength: Floats = abs(net.topology.incidence) @ self.model.strength
+        self._to_angles = sparse.csr_array(net.topology.incidence.T)
+        self._is_shifted = bool(net.shift.any())
 
     def pack(self, theta: Floats, velocity: Floats) -> Floats:
         """Return the points for rows of phases and of dθ/dt in the frame at rest."""
@@ -44,7 +46,9 @@ class Motion:
 
     def angles(self, y: Floats) -> Floats:
         """Return the edge angles, not wrapped, of shape (points, edges)."""
-        return self.model.differences(y[: self.n].T)
+        # One sparse product is quicker on columns than `Model.differences`.
+        angle: Floats = (self._to_angles @ y[: self.n]).T
+        return angle - self.net.shift if self._is_shifted else angle
 
     def rates(self, y: Floats, K: Floats | float, precision: type = np.float64) -> Floats:
         """Return ẏ, with the flows computed from angles of the given `precision`."""

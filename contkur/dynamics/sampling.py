@@ -6,7 +6,6 @@ answer is the same wherever and whenever each is computed.
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +21,7 @@ from contkur.progress import progress
 NOT_RUN = -3
 # A full batch has about this many edge angles: enough to hide Python's cost, few enough for the
 # processor's cache.
-BATCH_ANGLES = 40_000
+BATCH_ANGLES = 80_000
 # The first batches are smaller, so that progress shows soon and a short run is shared too.
 FIRST_SHARE, FEWEST_STARTS = 1 / 8, 4
 
@@ -42,8 +41,10 @@ class Starts:
         while first < self.count:
             size = min(max(int(share * BATCH_ANGLES / edges), FEWEST_STARTS), self.count - first)
             rows = slice(first, first + size)
-            random = self.theta is None
-            theta = rng.uniform(-np.pi, np.pi, (size, nodes)) if random else self.theta[rows]
+            if self.theta is None:
+                theta = rng.uniform(-np.pi, np.pi, (size, nodes))
+            else:
+                theta = self.theta[rows]
             yield Batch(
                 first, theta, self.velocity[rows] if self.velocity.ndim > 1 else self.velocity
             )
@@ -87,11 +88,8 @@ class Tally:
         net, early = self._experiment.motion.net, self._early
         batches = self._starts.batches(net.n_nodes, net.n_edges)
         waiting = (b for b in batches if b.first >= self._counted and b.first not in early)
-        with (
-            progress("integrating", "starts", self._starts.count - self._counted) as advance,
-            closing(as_finished(self._experiment, waiting, executor)) as finished,
-        ):
-            for batch, fates in finished:
+        with progress("integrating", "starts", self._starts.count - self._counted) as advance:
+            for batch, fates in as_finished(self._experiment, waiting, executor):
                 early[batch.first] = fates
                 while self._counted in early:
                     self._counted += self._add(self._counted, early.pop(self._counted))

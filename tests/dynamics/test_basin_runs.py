@@ -20,7 +20,7 @@ from contkur.dynamics import sampling
 from contkur.dynamics.ensemble import Experiment
 
 # The search is cut short, so that the batches each find states, and not the same ones.
-JOB = {"net": ck.ring(np.zeros(24)), "K": 1, "samples": 900, "seed": 4, "max_branches": 1}
+JOB = {"net": ck.ring(np.zeros(24)), "K": 1, "samples": 1400, "seed": 4, "max_branches": 1}
 
 
 @pytest.fixture(scope="module")

@@ -126,7 +126,8 @@ def test_a_short_time_leaves_starts_undecided_and_none_misplaced():
 def test_states_that_the_search_missed_are_added(terms):
     net = ck.ring(np.zeros(17)).replace(**terms)
     starts = random_starts(net, 700)
-    cut, whole = (ck.basins(net, 1, starts=starts, **options) for options in (SMALL_SEARCH, {"budget": 10}))
+    cut = ck.basins(net, 1, starts=starts, **SMALL_SEARCH)
+    whole = ck.basins(net, 1, starts=starts, budget=10)
     assert cut.added.sum() == cut.sizes["state"] - 1 >= 4
     assert np.array_equal(cut.q[cut.start_state], whole.q[whole.start_state])
     assert cut.lambda2.values == pytest.approx(whole.lambda2.sel(q=cut.q.values).values)
