@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 ALL, COHESIVE, PARTIAL = "all", "cohesive", "partial"
+STOPPED_EARLY = "a branch stopped early"
 INTERRUPTED = "interrupted; the finished branches are kept"
 
 

@@ -1,7 +1,7 @@
 """Running work on a user's executor: a pool of processes or threads, or a Dask client."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -29,7 +29,7 @@ def pool_of(executor: Any) -> tuple[Executor | None, int]:
 
 def as_finished(
     function: Callable[[Task], Result], tasks: Iterable[Task], executor: Any
-) -> Iterator[tuple[Task, Result]]:
+) -> Generator[tuple[Task, Result], None, None]:
     """Yield each task with its result as it finishes; without an executor, in order and here.
 
     Tasks are read only as workers come free. Closing the iterator cancels those that wait.

@@ -9,7 +9,7 @@ import xarray as xr
 
 from contkur.api.checks import checked_search, wants_spectrum
 from contkur.api.ring_calls import ring_branches
-from contkur.completeness import Outcome
+from contkur.completeness import STOPPED_EARLY, Outcome
 from contkur.network.loop import is_uniform_ring
 from contkur.network.network import Network
 from contkur.results.network_dataset import add_spectrum, network_dataset
@@ -20,6 +20,9 @@ from contkur.results.overlap import distinct_ranges
 from contkur.results.table import Table
 from contkur.states.finder import SearchOptions, StateFinder
 from contkur.states.wider_model import WiderStateFinder
+
+# Branches whose total twist, in turns, agrees to this many decimals are ordered by their range.
+TWIST_DECIMALS = 9
 
 
 def diagram(
@@ -105,7 +108,8 @@ def diagram(
     warn(outcome.failures)
     attrs = {"completeness": outcome.completeness} | options.attrs() | search.attrs(net)
     # A branch that stopped early may have been found again further on, and traced twice.
-    ranges = distinct_ranges(net, table) if outcome.failures and "theta" in table.points else None
+    stopped = any(failure.startswith(STOPPED_EARLY) for failure in outcome.failures)
+    ranges = distinct_ranges(net, table) if stopped and "theta" in table.points else None
     return network_dataset(net, table, attrs, outcome.failures + outcome.gaps, ranges)
 
 
@@ -119,9 +123,8 @@ def network_branches(
     table = network_table(branches.problem, paths, options)
     winding = table.branches["winding"]
     # The operating state comes first, or on a single loop the order is that of q.
-    twist = (
-        np.abs(winding - net.topology.cycle_matrix @ net.shift / (2 * np.pi)).sum(axis=1).round(9)
-    )
+    flux = net.topology.cycle_matrix @ net.shift / (2 * np.pi)
+    twist = np.abs(winding - flux).sum(axis=1).round(TWIST_DECIMALS)
     first_key = winding[:, 0] if net.n_loops == 1 else twist
     order = np.lexsort((table.branches["K_critical"], -table.branches["K_upper"], first_key))
     return table.take(order), Outcome(finder.completeness, finder.gaps, finder.failures)

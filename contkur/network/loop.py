@@ -7,6 +7,9 @@ import numpy as np
 from contkur.arrays import EPS, Floats, Ints
 from contkur.network.network import Network
 
+# A cosine counts as at least this, so that an edge at π/2 has a finite resistance.
+LEAST_COSINE = 1e-9
+
 
 @dataclass(frozen=True)
 class Loop:
@@ -45,8 +48,8 @@ class Loop:
         total = drop.sum(axis=-1, keepdims=True)
         mismatch = total - 2 * np.pi * np.rint(total / (2 * np.pi))
         # Rounding leaves the loop slightly open. Close it where the flows notice least.
-        give = 1 / (self.weight * np.maximum(np.abs(np.cos(angle)), 1e-9))
-        drop = drop - mismatch * give / give.sum(axis=-1, keepdims=True)
+        resistance = 1 / (self.weight * np.maximum(np.abs(np.cos(angle)), LEAST_COSINE))
+        drop = drop - mismatch * resistance / resistance.sum(axis=-1, keepdims=True)
         theta = np.empty_like(drop)
         theta[..., self.node] = drop - np.cumsum(drop, axis=-1)
         return np.asarray(theta)

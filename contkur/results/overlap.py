@@ -1,6 +1,11 @@
 """Counting each stable state once, when branches may overlap."""
 
+from itertools import combinations
+
 import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline, make_interp_spline
+from scipy.sparse.csgraph import connected_components
 
 from contkur.arrays import Floats, wrap
 from contkur.engine.contract import Settings
@@ -11,6 +16,7 @@ from contkur.results.network_dataset import phases_at
 from contkur.results.stretches import stable_stretches
 from contkur.results.table import Table
 from contkur.states.descent import SAME
+from contkur.states.products import TOUCHING
 
 # Interpolated states further apart than this (radians) are different without a closer look.
 CLEARLY_APART = 0.3
@@ -23,25 +29,25 @@ def distinct_ranges(net: Network, table: Table) -> tuple[Floats, Floats]:
     for first, last in zip(found.first, found.last, strict=True):
         rows = np.arange(first, last + 1)
         u = problem.pack(phases_at(net, table.points, rows), 1 / table.points["coupling"][rows])
-        curves.append(u[np.argsort(u[:, -1])])
-    low, high, kept = found.low.copy(), found.high.copy(), np.ones(len(curves), dtype=bool)
-    group = np.arange(len(curves))
-    for one in range(len(curves)):
-        for other in range(one):
-            if group[one] != group[other] and _coincide(problem, curves[one], curves[other]):
-                into, gone = group[other], group[one]
-                low[into], high[into] = min(low[into], low[gone]), max(high[into], high[gone])
-                group[group == gone], kept[gone] = into, False
-    return low[kept], high[kept]
+        load, distinct = np.unique(u[:, -1], return_index=True)
+        curves.append(make_interp_spline(load, u[distinct], k=min(1, len(load) - 1)))
+    same = sparse.dok_array((len(curves), len(curves)), dtype=bool)
+    for one, other in combinations(range(len(curves)), 2):
+        if _coincide(problem, curves[one], curves[other]):
+            same[one, other] = True
+    count, group = connected_components(same, directed=False)
+    low, high = np.full(count, np.inf), np.zeros(count)
+    np.minimum.at(low, group, found.low)
+    np.maximum.at(high, group, found.high)
+    return low, high
 
 
-def _coincide(problem: PhaseProblem, one: Floats, other: Floats) -> bool:
-    """Compare two stretches in the middle of the range that they share."""
-    start, end = max(one[0, -1], other[0, -1]), min(one[-1, -1], other[-1, -1])
-    if end <= start * (1 + 1e-9) and not problem.independent_of_K:
+def _coincide(problem: PhaseProblem, one: BSpline, other: BSpline) -> bool:
+    """Compare two stretches, the unknowns as functions of the load, amid the range they share."""
+    start, end = max(one.t[0], other.t[0]), min(one.t[-1], other.t[-1])
+    if end <= start * (1 + TOUCHING) and not problem.independent_of_K:
         return False
-    load = (start + end) / 2
-    u = np.stack([_interpolated(curve, load) for curve in (one, other)])
+    u = np.stack([curve((start + end) / 2) for curve in (one, other)])
 
     def distance(pair: Floats) -> float:
         return float(np.abs(wrap(np.diff(problem.angles(pair), axis=0))).max())
@@ -50,12 +56,4 @@ def _coincide(problem: PhaseProblem, one: Floats, other: Floats) -> bool:
     return (
         distance(u) < CLEARLY_APART
         and not distance(correct_at_parameter(problem, u, Settings.tol).u) > SAME
-    )
-
-
-def _interpolated(curve: Floats, load: float) -> Floats:
-    row = int(np.clip(np.searchsorted(curve[:, -1], load), 1, len(curve) - 1))
-    before, after = curve[row - 1], curve[row]
-    return np.asarray(
-        before + (after - before) * (load - before[-1]) / (after[-1] - before[-1] or 1)
     )

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from contkur.completeness import ALL, COHESIVE, INTERRUPTED, PARTIAL, Outcome
+from contkur.completeness import ALL, COHESIVE, INTERRUPTED, PARTIAL, STOPPED_EARLY, Outcome
 from contkur.engine.contract import Settings
 from contkur.limits import check_result_size
 from contkur.network.loop import Loop
@@ -12,7 +12,7 @@ from contkur.problems.phases import PhaseProblem
 from contkur.states import cohesive_check
 from contkur.states.all_to_all import has_one_stable_state
 from contkur.states.branches import StableBranches
-from contkur.states.loop import LoopStates
+from contkur.states.loop import BEYOND_BOUND, LoopStates
 from contkur.states.proof.attempt import Attempt, attempt_proof
 from contkur.states.proof.cover import Ending
 from contkur.states.proof.tracing import agree, trace_listed, traced_counts
@@ -22,8 +22,6 @@ from contkur.states.search_branches import cut_bound, search_all_couplings
 
 # Points on a typical branch, for sizing a result before it is computed.
 TYPICAL_POINTS = 60
-# The proof covers μ up to this multiple of its bound, which a fold can attain.
-BEYOND_BOUND = 1.001
 # A search this brief finds the main states, where there is no time or need for more.
 FEW_TRIALS = 16
 
@@ -54,13 +52,13 @@ def trace_loop(branches: StableBranches, limit: float) -> Outcome:
     add(0.0)
     if problem.independent_of_K or branches.overflowed:
         return Outcome(ALL, [], [])
-    if (quiet := states.quiet_points(limit)) is None:
+    if (between := states.between_changes(limit)) is None:
         return Outcome(PARTIAL, [], ["the states of a loop are too degenerate to be counted"])
-    counts = states.count(quiet)
-    for mu, count in zip(quiet, counts, strict=True):
+    counts = states.count(between)
+    for mu, count in zip(between, counts, strict=True):
         if len(branches.covering(mu)) < count and not branches.overflowed:
             add(mu)
-    if _cut_short(branches) or np.array_equal(traced_counts(branches, quiet), counts):
+    if _cut_short(branches) or np.array_equal(traced_counts(branches, between), counts):
         return Outcome(ALL, [], [])
     return Outcome(PARTIAL, [], ["the branches of a loop do not match its count of states"])
 
@@ -131,7 +129,7 @@ def _only_state(problem: PhaseProblem, mu: float, effort: Effort) -> tuple[Found
 
 def stopped_early(branches: StableBranches) -> list[str]:
     """Describe the branches that could not be traced to their end."""
-    return [f"a branch stopped early: {stop.reason}" for stop in branches.failures]
+    return [f"{STOPPED_EARLY}: {stop.reason}" for stop in branches.failures]
 
 
 def _cut_short(branches: StableBranches) -> bool:

@@ -18,6 +18,12 @@ SLOPE = 10.0
 NEWTON_ITERATIONS = 60
 # Ranges narrower than this share of all μ are not examined.
 RESOLUTION = 1e-7
+# Newton's method stops when the imbalance is below this share of the overload, or at rounding.
+DECIDED, ROUNDING = 0.05, 1e-14
+# The slope of an edge at π/2 is taken as this, which keeps the matrix regular.
+LEAST_SLOPE = 1e-9
+# A step that goes too far is shortened by this factor, at most this often.
+SHORTENING, MOST_SHORTENINGS = 0.6, 30
 
 
 class Solutions(NamedTuple):
@@ -93,20 +99,20 @@ def _minimize(windings: Windings, q: Ints, mu: Floats) -> Solutions:
         excess = (np.abs(flow) - weight).max(axis=1)
         overload[rows] = excess - doubt
         cohesive[rows] = excess + doubt < 0
-        going = doubt > 0.05 * np.abs(excess) + 1e-14
+        going = doubt > DECIDED * np.abs(excess) + ROUNDING
         if not going.any():
             break
         rows, angle, imbalance = rows[going], angle[going], imbalance[going]
-        slope = np.where(np.abs(angle) < np.pi / 2, np.maximum(np.cos(angle), 1e-9), SLOPE)
+        slope = np.where(np.abs(angle) < np.pi / 2, np.maximum(np.cos(angle), LEAST_SLOPE), SLOPE)
         step = laplacian.solve(weight * slope, imbalance)
         move, work = laplacian.differences(step), np.vecdot(drive[rows], step)
         # The energy is convex along the step, so it falls up to where its slope changes sign.
         share, descent = np.ones(len(rows)), np.vecdot(imbalance, step)
-        for _ in range(30):
+        for _ in range(MOST_SHORTENINGS):
             rise = np.vecdot(flows(angle + share[:, None] * move), move) - work
             past = rise > descent / 4
             if not past.any():
                 break
-            share[past] *= 0.6
+            share[past] *= SHORTENING
         free[rows] += share[:, None] * step
     return Solutions(free, overload, cohesive)

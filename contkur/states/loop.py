@@ -21,6 +21,14 @@ RESOLUTION = 1e-6
 BLOCK = 200_000
 # More boxes than this for each node mean a degenerate loop, on which the search gives up.
 MAX_BOXES_PER_NODE = 20_000
+# Boxes end this many times narrower than the resolution, since several surround each change.
+BOXES_PER_CHANGE = 16
+# The range of μ that is examined is this multiple of its bound, which a fold can attain.
+BEYOND_BOUND = 1.001
+# At one μ, ranges of φ are halved down to this share of π.
+NARROWEST = 1e-14
+# An arcsine near ±1 is only good to the square root of the rounding error. In turns:
+ARCSINE_ERROR = 1e-8
 
 
 class Pieces(NamedTuple):
@@ -52,9 +60,9 @@ class LoopStates:
         self.loop, self.n = loop, len(loop.flow)
         unit = loop.weight.max()
         self._weight, self._flow = loop.weight / unit, loop.flow / unit
-        # Symmetric states sit exactly where pieces meet. Aiming a hair off counts them once.
-        self._hair = 2 * EPS * (self.n + abs(loop.flux))
-        self._offset = loop.flux - self._hair
+        # Symmetric states sit just where pieces meet. Aiming off by the rounding counts them once.
+        self._rounding = 2 * EPS * (self.n + abs(loop.flux))
+        self._offset = loop.flux - self._rounding
         self._weakest = _weakest_edges(self._weight, self._flow)
 
     def count(self, mu: Floats) -> Ints:
@@ -80,31 +88,32 @@ class LoopStates:
 
         bracket, rows = (pieces.low[piece], pieces.high[piece]), np.arange(len(piece))
         root = elementwise.find_root(excess, bracket, args=(rows,), tolerances={"xatol": EPS})
-        # Rounding can put a state a hair beyond the end that two pieces share.
+        # Rounding can put a state just beyond the end that two pieces share.
         nearer_end = np.where(root.f_bracket[0] > 0, *bracket)
         angle = self._angles(edge, np.where(root.success, root.x, nearer_end), at)
         return self.loop.phases(angle[~self._is_marginal(angle)])
 
     def _is_marginal(self, angle: Floats) -> Bools:
         """Mark states with λ₂ = 0 but for rounding: two cosines vanish, or Σ 1/(w c) does."""
-        cosine, error = np.cos(angle), 4 * np.pi * self._hair
+        cosine, error = np.cos(angle), 4 * np.pi * self._rounding
         inverse = 1 / (self._weight * cosine)
         # Where A is flat it may be cubic, so its slope is known only to this power of the error.
         flat = np.abs(inverse.sum(axis=1)) < 10 * error ** (2 / 3) * np.abs(inverse).max(axis=1)
         return np.asarray(flat | ((np.abs(cosine) < error).sum(axis=1) > 1))
 
-    def quiet_points(self, limit: float) -> Floats | None:
+    def between_changes(self, limit: float) -> Floats | None:
         """Return a μ in each range below `limit` over which no stable state appears or dies.
 
         Boxes that may hold a fold or a crossing of π/2 are halved until they are tiny; the
         ranges are what lies between them. Return None if the boxes do not thin out.
         """
         ends = np.argmax(self._flow), np.argmin(self._flow)
-        top = min(limit, self._weight[[*ends]].sum() / np.ptp(self._flow)) * (1 + 1e-3)
-        # With μ = top·v², boxes fit the parabolas that branches near |q| = n/4 follow.
+        top = min(limit, self._weight[[*ends]].sum() / np.ptp(self._flow)) * BEYOND_BOUND
+        # A box is [x, x + size] × [v, v + size], where φ = π(x + ½) and μ = top·v². Such
+        # boxes fit the parabolas that branches near |q| = n/4 follow.
         edge, size = self._weakest, 1.0
         x, v = np.zeros((2, len(edge)))
-        while size > RESOLUTION / 16 and len(edge):
+        while size > RESOLUTION / BOXES_PER_CHANGE and len(edge):
             size /= 2
             edge = np.repeat(edge, 4)
             x = (x[:, None] + size * np.array([0, 0, 1, 1])).ravel()
@@ -117,14 +126,14 @@ class LoopStates:
             if len(edge) > MAX_BOXES_PER_NODE * self.n:
                 return None
         changes = np.unique(np.concatenate([[0.0], v, [1.0]]))
-        quiet = top * ((changes[:-1] + changes[1:]) / 2)[np.diff(changes) > RESOLUTION] ** 2
-        return np.asarray(quiet)
+        between = top * ((changes[:-1] + changes[1:]) / 2)[np.diff(changes) > RESOLUTION] ** 2
+        return np.asarray(between)
 
     def _pieces(self, mu: Floats) -> Pieces:
         found = self._cohesive_pieces(mu)
         case, edge = (grid.ravel() for grid in np.meshgrid(np.arange(len(mu)), self._weakest))
         x, size = np.zeros(len(edge)), 1.0
-        while size > 1e-14 and len(edge):
+        while size > NARROWEST and len(edge):
             size /= 2
             case, edge, x = np.repeat(case, 2), np.repeat(edge, 2), np.repeat(x, 2)
             x[1::2] += size
@@ -171,11 +180,15 @@ class LoopStates:
         return np.asarray(np.concatenate(sums) / (2 * np.pi) + self._offset)
 
     def _angles(self, edge: Ints, phi: Floats, mu: Floats) -> Floats:
+        """Return all angles, given φ on one edge, of weight w₀ and flow f.
+
+        Another edge carries f + x, and has (w cos Δ)² = (w₀ cos φ)² + w² − w₀² − x(2f + x).
+        """
         own = self._weight[edge, None]
-        flow, slack = own * np.sin(phi)[:, None], (own * np.cos(phi)[:, None]) ** 2
+        flow, squared = own * np.sin(phi)[:, None], (own * np.cos(phi)[:, None]) ** 2
         extra = mu[:, None] * (self._flow - self._flow[edge, None])
-        more_slack = (self._weight - own) * (self._weight + own) - extra * (2 * flow + extra)
-        angle = np.arctan2(flow + extra, np.sqrt(np.maximum(slack + more_slack, 0.0)))
+        excess = (self._weight - own) * (self._weight + own) - extra * (2 * flow + extra)
+        angle = np.arctan2(flow + extra, np.sqrt(np.maximum(squared + excess, 0.0)))
         angle[np.arange(len(edge)), edge] = phi
         return np.asarray(angle)
 
@@ -191,7 +204,7 @@ class LoopStates:
         """
         own = self._weight[edge, None]
         flow = own * np.sin(high)[:, None], own * np.sin(low)[:, None]
-        slack = np.sort([(own * np.cos(phi)[:, None]) ** 2 for phi in (low, high)], axis=0)
+        squared = np.sort([(own * np.cos(phi)[:, None]) ** 2 for phi in (low, high)], axis=0)
         gap = self._flow - self._flow[edge, None]
         extras = mu0[:, None] * gap, mu1[:, None] * gap
         extra = np.minimum(*extras), np.maximum(*extras)
@@ -207,11 +220,10 @@ class LoopStates:
             angle = np.arcsin(np.clip(carried / self._weight, -1, 1))
             return np.asarray((phi + (angle * others).sum(axis=1)) / (2 * np.pi) + self._offset)
 
-        # An arcsine near ±1 is only good to the square root of the rounding error.
-        pad = 1e-8
         least, most = turns(low, flow[0] + extra[0]), turns(high, flow[1] + extra[1])
-        possible = (more[1] >= 0).all(axis=1) & (np.ceil(least - pad) <= most + pad)
-        return Bounds(possible, ratio(slack[0], more[1]) < 1, ratio(slack[1], more[0]) < 1)
+        closes = np.ceil(least - ARCSINE_ERROR) <= most + ARCSINE_ERROR
+        possible = (more[1] >= 0).all(axis=1) & closes
+        return Bounds(possible, ratio(squared[0], more[1]) < 1, ratio(squared[1], more[0]) < 1)
 
 
 def _weakest_edges(weight: Floats, flow: Floats) -> Ints:

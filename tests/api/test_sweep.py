@@ -235,6 +235,12 @@ def test_a_broken_pool_loses_only_the_batches_it_held(rings, serial):
     np.testing.assert_array_equal(ds.K_critical[kept], serial.K_critical[kept])
 
 
+def test_a_proof_runs_on_dask(client, monkeypatch):
+    monkeypatch.setattr("contkur.states.proof.cover.ANGLES_PER_TASK", 2000)
+    petersen = ck.from_networkx(nx.petersen_graph(), power=0)
+    assert ck.stable_states(petersen, 1, executor=client).attrs["completeness"] == "all"
+
+
 def test_dask_agrees_when_a_worker_is_ended_midway(client, rings, serial):
     before = set(client.run(os.getpid).values())
     worker = client.cluster.workers[0].process.process
@@ -247,3 +253,10 @@ def test_dask_agrees_when_a_worker_is_ended_midway(client, rings, serial):
     assert worker.pid in before
     xr.testing.assert_identical(ck.sweep(ending_a_worker(), client), serial)
     assert set(client.run(os.getpid, on_error="ignore").values()) != before
+
+
+def test_a_closed_dask_client_is_refused_by_name(client):
+    closed = type(client)(client.scheduler.address, set_as_default=False)
+    closed.close()
+    with pytest.raises(ck.InputError, match="Dask client is closed"):
+        ck.sweep([ck.ring(NINE)], closed)

@@ -109,9 +109,10 @@ def test_independent_cycles_multiply(link, second):
 
 
 @pytest.mark.parametrize(("name", "count", "past"), [("case30", 5, 3), ("case57", 9, 8)])
+@pytest.mark.filterwarnings("ignore:the reference bus", "ignore:the proof for a block")
 def test_loop_flow_states_of_grids(name, count, past):
     net = grid(name)
-    states = ck.stable_states(net, 1.0, budget=2000)
+    states = ck.stable_states(net, 1.0)
     assert states.sizes["state"] >= count
     assert (np.abs(states.angle).max("edge") > np.pi / 2).sum() >= past
     assert (states.lambda2 < 0).all()

@@ -10,6 +10,7 @@ from contkur.states.proof.mesh import Mesh
 def balance_flows(mesh: Mesh, boxes: Boxes) -> Boxes:
     """Shrink boxes to the angles whose flows can balance along every chain and over every cut."""
     sine, driven = sine_range(boxes.angle), _driven_flow(mesh, boxes.mu)
+    # y = w sin Δ − μF on every edge of a chain, and Σ ±y = 0 over every cut.
     circulation = Range(
         -mesh.chains.least(driven.high - mesh.weight * sine.low),
         mesh.chains.least(mesh.weight * sine.high - driven.low),
@@ -21,7 +22,7 @@ def balance_flows(mesh: Mesh, boxes: Boxes) -> Boxes:
     low = (circulation.low[mesh.chain] + driven.low) / mesh.weight
     high = (circulation.high[mesh.chain] + driven.high) / mesh.weight
     _narrow_to_sine(boxes.angle, Range(low - PAD, high + PAD))
-    return boxes[(boxes.low <= boxes.high).all(axis=0) & (low <= high).all(axis=0)]
+    return boxes[np.asarray(((boxes.low <= boxes.high)[:-1] & (low <= high)).all(axis=0))]
 
 
 def _driven_flow(mesh: Mesh, mu: Range) -> Range:

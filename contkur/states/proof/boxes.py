@@ -89,7 +89,7 @@ class Boxes:
 
     def not_empty(self) -> "Boxes":
         """Return the boxes whose bounds have not crossed."""
-        kept = (self.low <= self.high).all(axis=0)
+        kept = np.asarray((self.low <= self.high).all(axis=0))
         return self if kept.all() else self[kept]
 
     def cut(self, side: Ints, at: Floats) -> "Boxes":

@@ -63,16 +63,18 @@ def list_states(
     for margin in MARGINS:
         if least < most:
             convex, changes = _find_changes(mesh, cover, margin, limit, most)
-            quiet = most * _between(changes) ** 2
+            levels = most * _between(changes) ** 2
         else:
             convex, changes = _all_convex(mesh, cover, margin, limit), NO_CHANGES
-            quiet = np.array([most])
-        states = None if convex is None else _states_in(problem, mesh, convex.at(quiet), limit, tol)
+            levels = np.array([most])
+        states = (
+            None if convex is None else _states_in(problem, mesh, convex.at(levels), limit, tol)
+        )
         if states is not None:
-            level = np.abs(states[:, -1:] - problem.scale * quiet).argmin(axis=1)
-            groups = [states[level == k] for k in range(len(quiet))]
+            level = np.abs(states[:, -1:] - problem.scale * levels).argmin(axis=1)
+            groups = [states[level == k] for k in range(len(levels))]
             distinct = [u[is_new(problem, u, u[:0], SAME)] for u in groups]
-            return Listing(quiet, distinct, changes, margin)
+            return Listing(levels, distinct, changes, margin)
     return None
 
 

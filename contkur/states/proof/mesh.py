@@ -40,6 +40,7 @@ class Mesh:
     def __init__(self, laplacian: GroundedLaplacian) -> None:
         net = laplacian.net
         basis = net.topology.cycle_matrix.toarray()
+        # Turn each edge to run with its first cycle; edges in series then have equal columns.
         self._along = basis[np.argmax(basis != 0, axis=0), np.arange(net.n_edges)]
         self._turned = np.pi * (net.weight < 0)
         _, first_edge, self.chain = np.unique(
@@ -78,7 +79,7 @@ class Mesh:
     def loop_matrix(self, resistance: Floats) -> Floats:
         """Return M = loops·diag(r)·loopsᵀ, of shape (boxes, loops, loops), from each chain's r."""
         size = len(self.loops)
-        return (resistance.T @ self._pairs).reshape(-1, size, size)
+        return np.asarray(resistance.T @ self._pairs).reshape(-1, size, size)
 
     def quadratic_forms(self, matrices: Floats) -> Floats:
         """Return cᵀYc, of shape (chains, boxes), for each chain's column c and each box's Y."""
@@ -101,8 +102,8 @@ def _stars(incidence: sparse.csr_array, first_edge: Ints) -> Floats:
 
 def _weakest_chords(stars: Floats, capacity: Floats) -> Ints:
     """Return the chains outside the spanning tree of the greatest capacity."""
-    graph = nx.MultiGraph()
-    ends = zip(stars.argmax(axis=0).tolist(), stars.argmin(axis=0).tolist(), strict=True)
-    graph.add_edges_from((*pair, k, {"weight": capacity[k]}) for k, pair in enumerate(ends))
+    graph: nx.MultiGraph[int] = nx.MultiGraph()
+    for chain, ends in enumerate(stars.T):
+        graph.add_edge(int(ends.argmax()), int(ends.argmin()), chain, weight=capacity[chain])
     tree = [chain for *_, chain in nx.maximum_spanning_edges(graph, data=False)]
     return np.setdiff1d(np.arange(len(capacity)), tree)
