@@ -1,9 +1,12 @@
 """Filling a matrix of fixed pattern from values on the edges, again and again."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
 from contkur.arrays import Floats
+from contkur.network.row_map import RowMap
 
 
 class Assembly:
@@ -26,8 +29,12 @@ class Assembly:
     def dense(self, values: Floats, size: int) -> Floats:
         """Return a matrix for each row, in the upper left corner of a stack of the given size."""
         matrices = np.zeros((len(values), size, size))
-        matrices[:, self._rows, self._columns] = (self._entries @ values.T).T
+        matrices[:, self._rows, self._columns] = self._entries_by_row(values)
         return matrices
+
+    @cached_property
+    def _entries_by_row(self) -> RowMap:
+        return RowMap(self._entries)
 
     def refilled(self, values: Floats) -> sparse.csc_array:
         """Refill the one sparse matrix, which is cheaper than making another, and return it."""

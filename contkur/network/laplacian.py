@@ -11,6 +11,7 @@ from contkur.network.assembly import Assembly
 from contkur.network.coordinates import phase_matrix, reference_nodes
 from contkur.network.elimination import DenseFactors, Elimination
 from contkur.network.network import Network
+from contkur.network.row_map import RowMap
 
 # Stacks of dense matrices win up to this size.
 STACKED_UP_TO = 100
@@ -18,25 +19,8 @@ STACKED_UP_TO = 100
 DENSE_FROM_FILL = 0.05
 # Batches are sized to hold about this many numbers in one array.
 BATCH_NUMBERS = 2_000_000
-# With fewer multiplications than this, a dense product is done before a sparse one has begun.
-DENSE_PRODUCT_UP_TO = 40_000
 # Up to this size, a product with the inverse is the fastest way to solve for many rows.
 INVERTED_UP_TO = 200
-
-
-class RowMap:
-    """A sparse matrix that is applied to each row of an array."""
-
-    def __init__(self, matrix: sparse.sparray) -> None:
-        self._matrix = matrix
-        self._most_dense_rows = DENSE_PRODUCT_UP_TO // (matrix.shape[0] * matrix.shape[1])
-        self._dense = self._matrix.toarray().T if self._most_dense_rows else None
-
-    def __call__(self, rows: Floats) -> Floats:
-        """Return the images of the rows."""
-        if self._dense is not None and len(rows) <= self._most_dense_rows:
-            return np.asarray(rows.dot(self._dense))
-        return np.asarray((self._matrix @ rows.T).T)
 
 
 class GroundedLaplacian:

@@ -184,10 +184,9 @@ class Model:
     def node_flow(self, angle: Floats) -> Floats:
         """Return F, of shape (nodes,) or (rows, nodes)."""
         if self.is_symmetric:
-            total = self.topology.incidence @ self.transmitted(angle).T
-        else:
-            flows, (at_source, at_target) = self.flows(angle), self.topology.ends
-            total = at_source @ flows.source.T + at_target @ flows.target.T
+            return self.topology.net_outflow(self.transmitted(angle)) + self.shunt
+        flows, (at_source, at_target) = self.flows(angle), self.topology.ends
+        total = at_source @ flows.source.T + at_target @ flows.target.T
         return np.asarray(total.T + self.shunt)
 
     def outflow(self, angle: Floats) -> Floats:
@@ -199,7 +198,7 @@ class Model:
 
     def residual(self, angle: Floats, mu: Floats | float) -> Floats:
         """Return outflow − μ·drive, which vanishes at a locked state and always adds up to 0."""
-        return np.asarray(self.outflow(angle) - np.multiply.outer(mu, self.drive))
+        return np.asarray(self.outflow(angle) - np.asarray(mu)[..., None] * self.drive)
 
     def jacobian(self, slopes: AtEnds) -> sparse.csr_array:
         """Return J = ∂F/∂θ from the `slopes` of one state, of shape (nodes, nodes)."""

@@ -89,7 +89,9 @@ class Network:
         # These views are read-only, and a default takes no memory.
         for names, size in (EDGE_TERMS, self.n_edges), (NODE_TERMS, self.n_nodes):
             for name in names:
-                object.__setattr__(self, name, np.broadcast_to(getattr(self, name), size))
+                values = np.asarray(getattr(self, name))
+                if values.shape != (size,) or values.flags.writeable:
+                    object.__setattr__(self, name, np.broadcast_to(values, size))
 
     def __repr__(self) -> str:
         counts = {"node": self.n_nodes, "edge": self.n_edges, "loop": self.n_loops}
@@ -178,7 +180,8 @@ class Network:
         if interaction is not None:
             new["interaction"] = fit_interaction(interaction)
         net = dataclasses.replace(self, _topology=self.topology, **new)
-        check_rates(net.nodes, net.inertia, net.damping)
+        if new.keys() & {"inertia", "damping"}:
+            check_rates(net.nodes, net.inertia, net.damping)
         if not (live := net.in_service).all():
             check_connected(net.nodes, net.source[live], net.target[live])
         return net

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from contkur.arrays import Floats, Ints
 from contkur.network.cycles import CycleBasis, short_cycles
+from contkur.network.row_map import RowMap
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,11 @@ class Topology:
     def ends(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The matrices that add up edge values at the sources, and at the targets."""
         return self.incidence.maximum(0), (-self.incidence).maximum(0)
+
+    @cached_property
+    def net_outflow(self) -> RowMap:
+        """B applied to rows of flows on the edges."""
+        return RowMap(self.incidence)
 
     def laplacian(self, stiffness: Floats) -> sparse.csr_array:
         """Return B diag(stiffness) Bᵀ."""

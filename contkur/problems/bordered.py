@@ -38,7 +38,7 @@ def solve_symmetric(laplacian: GroundedLaplacian, system: Bordered) -> Solution:
     border, stiffness = system.border, system.slopes.source / laplacian.unit
     column, residual = laplacian.reduce(system.column), laplacian.reduce(system.residual)
     unstable = np.full(len(border), NOT_COUNTED)
-    if laplacian.dense:
+    if laplacian.stacked:
         matrices = laplacian.stack(stiffness, border.shape[1])
         matrices[:, :-1, -1], matrices[:, -1] = column, border
         return Solution(*solve_dense(matrices, residual), unstable)

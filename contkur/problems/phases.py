@@ -74,7 +74,7 @@ class PhaseProblem(Problem):
 
     def mu(self, u: Floats) -> Floats:
         """Return 1/K."""
-        return self.by_case(u, lambda case, _: case.mu)
+        return np.concatenate([case.mu for case in self.parameter.cases(u)])
 
     def angles(self, u: Floats) -> Floats:
         """Return the edge angles, not wrapped."""
@@ -99,7 +99,9 @@ class PhaseProblem(Problem):
                 solutions.append(
                     solve_asymmetric(self.laplacian, self.jacobian, case.model, system)
                 )
-        correction, tangent, negative = map(np.concatenate, zip(*solutions, strict=True))
+        correction, tangent, negative = (
+            solutions[0] if len(cases) == 1 else map(np.concatenate, zip(*solutions, strict=True))
+        )
 
         def signature(rows: Ints) -> tuple[Array, Ints]:
             count = negative[rows]
@@ -227,9 +229,10 @@ class PhaseProblem(Problem):
 
         def boundary(case: Case, angle: Floats) -> Floats:
             scale = (case.model.weight != 0) / self._steepest
-            return np.stack([scale * case.model.boundary(angle, order) for order in (0, 1)], axis=1)
+            both = np.array([case.model.boundary(angle, order) for order in (0, 1)])
+            return np.asarray(scale * both.swapaxes(0, 1))
 
-        cosine, by_angle = self.by_case(points.u, boundary).transpose(1, 0, 2)
+        cosine, by_angle = self.by_case(points.u, boundary).swapaxes(0, 1)
         return cosine, by_angle * self.laplacian.differences(points.tangent[:, :-1])
 
     def _angles(self, case: Case, u: Floats) -> Floats:

@@ -129,7 +129,9 @@ def test_units_node_order_gauge_and_mirror_do_not_matter(seed):
         graph.add_edge(other, one, edge=edge)
     edge = [number for *_, number in graph.edges(data="edge")]
     # Reversing every edge and mirroring θ keeps α, and flips the sign of P and of what is even.
-    changed = ck.from_networkx(graph, -power * (net.power + net.frequency)[order]).replace(
+    changed = ck.from_networkx(
+        graph, -power * (net.power + net.frequency)[order], weight=None
+    ).replace(
         weight=weight * net.weight[edge],
         shift=(net.shift + gauge[net.source] - gauge[net.target])[edge],
         conductance=-weight * net.conductance[edge],
