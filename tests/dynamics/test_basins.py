@@ -105,6 +105,13 @@ def test_an_oscillation_without_slips_does_not_lock():
     assert ds.unlocked == 1
 
 
+def test_long_chaotic_transients_are_waited_for(monkeypatch):
+    net = ck.ring(np.zeros(9)).replace(lag=1.45)
+    patient = ck.basins(net, 1, 100, tol=1e-4, **SMALL_SEARCH)
+    monkeypatch.setattr("contkur.dynamics.ensemble.BEYOND_LATE_CAPTURE", 0)
+    assert patient.unlocked < ck.basins(net, 1, 100, tol=1e-4, **SMALL_SEARCH).unlocked
+
+
 def test_starts_that_end_on_a_marginal_family_are_undecided():
     # Every arrangement of four repelling oscillators with r = 0 is a minimum of the energy.
     net = ck.from_networkx(nx.complete_graph(4), 0).replace(weight=-1)

@@ -1,5 +1,6 @@
 """The trapping regions hold no point that ends elsewhere, and the steps have their order."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from dynamics.long_runs import NINE, final_phases
@@ -55,6 +56,16 @@ def test_every_point_on_the_rim_returns(terms, K, kind):
 def phases_at(branch, K):
     theta = ck.phases(branch, 0)
     return theta.values[np.flatnonzero(np.isclose(theta.coupling, K))[0]]
+
+
+@pytest.mark.parametrize("angle", [0, 0.7, 1.3, 1.56])
+def test_the_barrier_of_a_pendulum_is_below_its_saddle_but_not_far(angle):
+    pair = ck.from_networkx(nx.path_graph(2), 3 * np.sin(angle) * np.array([1, -1]))
+    region = region_of(pair.replace(inertia=2), np.array([angle, 0]), 3)
+    saddle = 3 * (2 * np.cos(angle) - (np.pi - 2 * angle) * np.sin(angle))
+    assert saddle / 25 < region.barrier < saddle
+    speed = np.sqrt(region.barrier / 2) * np.array([0.99, 1.01])
+    assert region.contains(np.array([[angle] * 2, [0, 0], speed, -speed])).tolist() == [True, False]
 
 
 def test_a_long_ring_does_not_take_one_twist_for_the_next():
