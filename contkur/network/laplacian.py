@@ -124,12 +124,15 @@ class GroundedLaplacian:
     def negative(self, stiffness: Floats) -> Ints:
         """Count the negative eigenvalues for each row."""
         if self.stacked:
-            # Scaling keeps the signs, and lets weak lines count beside strong ones.
-            matrices = np.nan_to_num(self.stack(stiffness, self.size))
-            matrices *= np.outer(self.diagonal, self.diagonal) ** -0.5
+            matrices = self.stack(stiffness, self.size) * self._scaling
             return np.array([DenseFactors(matrix).negative for matrix in matrices], dtype=np.int64)
         found = map(self.factors, stiffness)
         return np.array([f.negative if f else self.size for f in found], dtype=np.int64)
+
+    @cached_property
+    def _scaling(self) -> Floats:
+        """Keeps the signs of the eigenvalues, and lets weak lines count beside strong ones."""
+        return np.asarray(np.outer(self.diagonal, self.diagonal) ** -0.5)
 
     @cached_property
     def _assembly(self) -> Assembly:
