@@ -24,7 +24,7 @@ from contkur.results.network_dataset import add_spectrum, network_dataset
 from contkur.results.network_table import network_table
 from contkur.results.notes import early_stops, warn
 from contkur.results.options import Bounds, Options
-from contkur.states.operating import start_at_infinity
+from contkur.states.operating import starting_state
 
 
 def follow(
@@ -44,7 +44,8 @@ def follow(
     """Follow one branch: from K = ∞, or both ways through a given state.
 
     With no `winding` or `theta`, this is the operating state, and ``1 / K_critical`` is the
-    factor by which a grid's load can grow.
+    factor by which a grid's load can grow. With flux it is the state of least energy at K = ∞
+    that can be found and, of several such, the one that lasts to the least K.
 
     Parameters
     ----------
@@ -112,7 +113,7 @@ def follow(
         problem = phase_problem(net)
         settings = options.for_load(problem.scale)
         if theta is None or K is None:
-            start, failures = start_at_infinity(problem, winding, options.tol), []
+            start, failures = starting_state(problem, winding, options.tol), []
         else:
             start, failures = _corrected(problem, theta, positive_number(K, "K"), options)
         with progress("following", "steps") as advance:
@@ -121,7 +122,7 @@ def follow(
                 start,
                 settings,
                 StoppingRules(problem, settings, overshoot),
-                closing=theta is not None,
+                closing=bool(start.u[0, -1] > 0),
                 on_step=lambda: advance(1),
             )
         table = network_table(problem, [path], options)

@@ -1,9 +1,9 @@
-"""Where `follow` starts at K = ∞: the operating state, or the one with a given winding vector."""
+"""Where `follow` starts: at the operating state, or at the one with a given winding vector."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contkur.arrays import Bools, Floats, Ints, real_array
+from contkur.arrays import Floats, Ints, real_array
 from contkur.engine.contract import Points, Settings
 from contkur.engine.paths import correct_at_parameter, find_start
 from contkur.errors import InputError
@@ -12,20 +12,18 @@ from contkur.problems.phases import PhaseProblem
 from contkur.problems.stopping import StoppingRules
 from contkur.problems.tracing import trace_states
 from contkur.states.cohesive import solve_convex
-from contkur.states.descent import ALIKE, SAME, descend, is_new, stable_among, trial_phases
+from contkur.states.descent import descend, stable_among
+from contkur.states.ground_state import NO_VORTEX, is_lowest, lowest_states
+from contkur.states.ranking import is_cohesive, relative_energy
+from contkur.states.symmetry import Symmetries
 from contkur.states.windings import Windings, nearest_winding
 
-# With less flux than this left over in all the cycles together, in turns, no vortex pays.
-NO_VORTEX = 0.5 - 1e-9
-# The search for the lowest energy has this many rounds, each of about this many edge angles.
-ROUNDS, ANGLES_PER_ROUND = 8, 20_000
-FEWEST_TRIALS, MOST_TRIALS = 4, 128
-# The states from which the next round starts, and the most equally good ones that are compared.
-PARENTS = 16
-# Beyond this many edges, a cohesive state without vortices is taken without that search.
+# Beyond this many edges, a wider model's cohesive state without vortices is taken without a search.
 SEARCHED_UP_TO = 2000
-# Energies or folds that differ by less than this share are equal.
-EQUAL = 1e-9
+# About this many states of equal energy are compared.
+MOST_COMPARED = 32
+# Energies, as shares of Σ|w|, and folds that differ by less than this share are equal.
+EQUAL = 1e-10
 
 
 def winding_vector(net: Network, winding: ArrayLike) -> Ints:
@@ -42,16 +40,21 @@ def winding_vector(net: Network, winding: ArrayLike) -> Ints:
     return values.ravel().astype(np.int64)
 
 
-def start_at_infinity(problem: PhaseProblem, winding: ArrayLike | None, tol: float) -> Points:
-    """Return the state with these winding numbers; by default the one with the least angles."""
+def starting_state(problem: PhaseProblem, winding: ArrayLike | None, tol: float) -> Points:
+    """Return the state with these winding numbers; by default the one of least energy.
+
+    It lies at K = ∞, unless the operating state of a wider model does not reach so far.
+    """
     net, tol = problem.net, max(tol, Settings.tol)
     windings = Windings(problem.laplacian, net.shift)
     q = nearest_winding(windings.flux) if winding is None else winding_vector(net, winding)
     u = _with_winding(problem, windings, q, tol)
     if winding is not None:
         u = u[(net.winding(problem.phases(u)) == q).all(axis=1)]
+    elif not len(u) and (start := _where_shunts_balance(problem, windings, q, tol)):
+        return start
     elif _vortices_may_pay(problem, windings.flux - q, u):
-        u = _longest_lived(problem, _least_angles(problem, windings, u, tol))
+        u = _longest_lived(problem, _ground_states(problem, u))
     if len(u):
         return correct_at_parameter(problem, u, tol)
     which = "no operating state" if winding is None else f"no state with winding {q.tolist()!s:.80}"
@@ -77,44 +80,58 @@ def _with_winding(problem: PhaseProblem, windings: Windings, q: Ints, tol: float
     return np.zeros((0, net.n_nodes))
 
 
+def _where_shunts_balance(
+    problem: PhaseProblem, windings: Windings, q: Ints, tol: float
+) -> Points | None:
+    """Return the stable state, if any, at the K where the powers best make up for the losses.
+
+    Shunts and lags draw a power that grows with K, so the operating state may not reach K = ∞.
+    """
+    laplacian, model = problem.laplacian, problem.net.model
+    if model.is_plain or not model.drive.any():
+        return None
+    free = windings.smoothest(windings.offsets(q[None]))
+    outflow = laplacian.reduce(model.outflow(laplacian.differences(free) - model.shift))
+    # In the linearized network the angles change by μ·driven − drawn. Make that least.
+    moves = laplacian.relax(np.vstack([laplacian.power, outflow]))
+    driven, drawn = laplacian.differences(moves)
+    if (mu := driven @ drawn / (driven @ driven)) <= 0:
+        return None
+    guess = np.append(free + mu * moves[0] - moves[1], [[problem.scale * mu]], axis=1)
+    start = find_start(problem, guess, Settings(tol=tol))
+    return start if start and not start.unstable[0] else None
+
+
 def _vortices_may_pay(problem: PhaseProblem, flux: Floats, u: Floats) -> bool:
-    """Say whether another winding vector may have less angles than the state `u`, if there is one.
+    """Say whether another winding vector may have less energy than the state `u`, if there is one.
 
     With a negative weight the operating state is a saddle, which no descent would find.
     """
-    if (problem.net.weight < 0).any():
+    net = problem.net
+    if (net.weight < 0).any():
         return False
     if not len(u):
         return True
-    large = problem.net.n_edges > SEARCHED_UP_TO
-    return bool(np.abs(flux).sum() > NO_VORTEX and not (large and _is_cohesive(problem, u)[0]))
+    if np.abs(flux).sum() < NO_VORTEX:
+        return False
+    if net.model.is_plain:
+        return not is_lowest(problem, u)
+    return net.n_edges <= SEARCHED_UP_TO or not is_cohesive(net, problem.angles(u))[0]
 
 
-def _is_cohesive(problem: PhaseProblem, u: Floats) -> Bools:
-    return np.asarray((np.cos(problem.angles(u)) > 0)[:, problem.net.in_service].all(axis=1))
-
-
-def _least_angles(problem: PhaseProblem, windings: Windings, u: Floats, tol: float) -> Floats:
-    """Return the best states found: cohesive if any is, and then lowest in Σ w (1 − cos Δ)."""
-    rng, strength = np.random.default_rng(0), problem.net.model.strength
-    count = int(np.clip(ANGLES_PER_ROUND // len(strength), FEWEST_TRIALS, MOST_TRIALS))
-    for _ in range(ROUNDS):
-        resting = descend(problem, trial_phases(windings, u[:, :-1], count, rng), 0.0)
-        found = correct_at_parameter(problem, resting[is_new(problem, resting, u, ALIKE)], tol)
-        # With inertia, the state may be stable only at smaller K.
-        usable = (found.unstable == 0) | problem.net.model.stability_depends_on_K
-        fresh = found.u[np.isfinite(found.u[:, 0]) & usable]
-        u = np.concatenate([u, fresh[is_new(problem, fresh, u, SAME)]])
-        # The mean of 1 − cos Δ is below 2, so this puts every cohesive state first.
-        cost = (1 - np.cos(problem.angles(u))) @ strength / strength.sum()
-        cost += 2 * ~_is_cohesive(problem, u)
-        best = np.argsort(cost.round(12), kind="stable")[:PARENTS]
-        u, cost = u[best], cost[best]
-    return np.asarray(u[cost <= cost.min(initial=np.inf) + EQUAL])
+def _ground_states(problem: PhaseProblem, u: Floats) -> Floats:
+    """Return the states of the least energy that can be found, starting from `u`."""
+    net = problem.net
+    # On one loop of the plain model, only the mirror image can match the nearest winding number.
+    if not (net.n_loops == 1 and net.model.is_plain and len(u)):
+        u = lowest_states(problem, u)
+    energy = relative_energy(problem, u)
+    lowest = u[energy <= energy.min(initial=np.inf) + EQUAL]
+    return Symmetries(net, unloaded=True).closed(problem, lowest, MOST_COMPARED)
 
 
 def _longest_lived(problem: PhaseProblem, u: Floats) -> Floats:
-    """Of equally good states return the one that lasts to the least K, which no gauge changes."""
+    """Of states of equal energy, return the one that lasts to the least K."""
     if len(u) < 2 or not problem.net.model.drive.any():
         return u[:1]
     settings = Settings()

@@ -11,8 +11,15 @@ ENERGY_DECIMALS = 11
 
 
 def energy(net: Network, angle: Floats) -> Floats:
-    """Return Σ |w| (1 − cos Δ) for rows of angles, with Δ turned by π where w is negative."""
-    return np.asarray((1 - _cosines(net, angle)) @ net.model.strength)
+    """Return Σ |w| (1 − cos Δ) for rows of angles, with Δ turned by π where w is negative.
+
+    For another odd interaction it is Σ w ∫ h. Any other model has no energy, and gets the sine's.
+    """
+    h = net.interaction
+    if h.is_sine or not net.model.is_symmetric:
+        return np.asarray((1 - _cosines(net, angle)) @ net.model.strength)
+    harmonics = enumerate(h.sine[1:], start=1)
+    return np.asarray(sum(b / k * (1 - np.cos(k * angle)) for k, b in harmonics) @ net.weight)
 
 
 def is_cohesive(net: Network, angle: Floats) -> Bools:
@@ -25,6 +32,12 @@ def cost(net: Network, angle: Floats) -> Floats:
     return energy(net, angle) + 2 * net.model.strength.sum() * ~is_cohesive(net, angle)
 
 
+def relative_energy(problem: PhaseProblem, u: Floats) -> Floats:
+    """Return `energy` as a share of Σ|w|, rounded so that symmetric states are equal."""
+    net = problem.net
+    return (energy(net, problem.angles(u)) / net.model.strength.sum()).round(ENERGY_DECIMALS)
+
+
 def relative_cost(problem: PhaseProblem, u: Floats) -> Floats:
     """Return `cost` as a share of Σ|w|, rounded so that symmetric states are equal."""
     net = problem.net
@@ -34,8 +47,7 @@ def relative_cost(problem: PhaseProblem, u: Floats) -> Floats:
 def best_first(problem: PhaseProblem, u: Floats) -> Floats:
     """Sort states by `cost`, but let the one of least energy be no worse than second."""
     u = u[np.argsort(relative_cost(problem, u), kind="stable")]
-    share = energy(problem.net, problem.angles(u)) / problem.net.model.strength.sum()
-    if len(u) and (lowest := int(np.argmin(share.round(ENERGY_DECIMALS)))) > 1:
+    if len(u) and (lowest := int(np.argmin(relative_energy(problem, u)))) > 1:
         u[1 : lowest + 1] = np.roll(u[1 : lowest + 1], 1, axis=0)
     return u
 

@@ -14,6 +14,7 @@ from contkur.progress import progress
 from contkur.states.all_to_all import has_one_stable_state
 from contkur.states.cohesive import solve_convex
 from contkur.states.descent import ALIKE, SAME, descend, is_new, stable_among
+from contkur.states.ground_state import NO_VORTEX, lowest_states
 from contkur.states.ranking import best_first, relative_cost
 from contkur.states.symmetry import Symmetries
 from contkur.states.trials import Trials
@@ -23,14 +24,18 @@ from contkur.states.windings import nearest_winding
 ROUND, ANGLES_PER_ROUND = 256, 500_000
 # By default there are this many trials for each loop, and this many edge angles in them all.
 TRIALS_PER_LOOP, ANGLES_IN_ALL_TRIALS = 1500, 3_000_000
-# By default the states at one K have this many angles in all, or are this many.
-ANGLES_IN_ALL_STATES, MOST_STATES = 400_000, 5000
-# Near the last fold few trials come to rest, so states are first sought at these shares of μ.
-APPROACH = (0.0, 0.5, 0.8, 0.93)
-# Each of those gets this share of the trials, and keeps this many states.
-APPROACH_TRIALS, APPROACH_STATES = 1 / 16, 32
+# By default the states at one K have this many angles in all, within these numbers.
+ANGLES_IN_ALL_STATES, FEWEST_STATES, MOST_STATES = 400_000, 32, 5000
+# Near the last fold few trials come to rest, so the search goes from K = ∞ by these shares of μ.
+APPROACH = (0.5, 0.7, 0.82, 0.9, 0.96)
+# If μ still has no state, there are this many more tries to work up to it.
+CLIMBS = 12
+# Each of those searches gets this share of the trials, and keeps this many states.
+APPROACH_TRIALS, APPROACH_STATES = 1 / 12, 64
 # One in this many trials goes to winding vectors that only just fail to be cohesive.
 NEARLY_COHESIVE = 8
+# A search of fewer trials is meant to be brief, and does without annealing.
+ANNEALED_FROM = 50
 
 
 class Found(NamedTuple):
@@ -50,7 +55,7 @@ def default_trials(block: Network, one_K: bool = False) -> int:
 
 def default_room(net: Network) -> int:
     """Return how many states at one K take seconds to find; every twisted state has room."""
-    room = int(np.clip(ANGLES_IN_ALL_STATES // net.n_edges, APPROACH_STATES, MOST_STATES))
+    room = int(np.clip(ANGLES_IN_ALL_STATES // net.n_edges, FEWEST_STATES, MOST_STATES))
     degree = np.bincount(np.r_[net.source, net.target])
     # A circulant graph is regular, and has at most about 2n/degree stable twisted states.
     return room if np.ptp(degree) else max(room, min(2 * net.n_nodes // degree[0], MOST_STATES))
@@ -121,7 +126,7 @@ class Search:
     """A seeded search of one block of the plain model."""
 
     def __init__(self, problem: PhaseProblem, seed: int, advance: Callable[[int], object]) -> None:
-        self.problem, self._advance = problem, advance
+        self.problem, self._seed, self._advance = problem, seed, advance
         self.trials = Trials(problem.laplacian, np.random.default_rng(seed))
 
     @cached_property
@@ -144,14 +149,40 @@ class Search:
         if not has_one_stable_state(self.problem.net):
             states.add_trials(self.trials.twisted(states.capacity + 1))
 
+    def add_lowest(self, states: StateList, budget: int) -> None:
+        """At K = ∞, add the states from which `follow` chooses, if the network is frustrated."""
+        flux = self.trials.windings.flux
+        if budget >= ANNEALED_FROM and np.abs(flux - np.rint(flux)).sum() >= NO_VORTEX:
+            low = lowest_states(self.problem, states.u[:1], self._seed)
+            states.add_guesses(low[:, :-1])
+
+    def add_images(self, states: StateList) -> None:
+        """Try the images of each state under the symmetries that only the powers break."""
+        problem, generators = self.problem, self.trials.unloaded.generators
+        laplacian, visited = problem.laplacian, states.u[:0]
+        # What the powers do to the phases stays in place, while the vortices move.
+        driven = laplacian.phases(laplacian.relax(states.mu * laplacian.power[None]))
+        while generators and not states.capped:
+            waiting = states.u[is_new(problem, states.u, visited, SAME)][: round_size(problem.net)]
+            if not len(waiting):
+                return
+            visited, theta = np.concatenate([visited, waiting]), problem.phases(waiting) - driven
+            images = np.stack([symmetry(theta) for symmetry in generators], axis=1) + driven
+            states.add_trials(laplacian.free(images.reshape(-1, problem.net.n_nodes)))
+
     def explore(self, states: StateList, nearby: Floats, budget: int) -> None:
         """Carry over the states `nearby`, of another μ, and then make rounds of random trials."""
         states.add_trials(nearby[:, :-1])
-        size = round_size(self.problem.net)
+        size, visited = round_size(self.problem.net), nearby[:0]
         for done in range(0, budget, size):
             count = min(size, budget - done)
-            parents = np.concatenate([states.u, nearby])[:, :-1]
-            states.add_trials(self.trials.mixed(parents, count))
+            # Small basins tend to lie one vortex from a known state, so each gets its turn.
+            waiting = states.u[is_new(self.problem, states.u, visited, SAME)]
+            beside, served = self.trials.with_one_vortex(waiting[:, :-1], count // 2)
+            visited = np.concatenate([visited, waiting[:served]])
+            parents = np.concatenate([states.u, nearby[: len(states.u) // 2 or None]])[:, :-1]
+            rest = self.trials.mixed(parents, count - len(beside))
+            states.add_trials(np.concatenate([beside, rest]))
             self._advance(count)
 
 
@@ -177,23 +208,41 @@ def search_at(
             if known is not None:
                 states.add(known)
             search.add_likely(states, trials)
-            if not (has_one_stable_state(problem.net) and len(states.u)):
-                shares = APPROACH if mu and not problem.independent_of_K else ()
-                each = int(APPROACH_TRIALS * trials)
-                nearby = _approach(search, [share * mu for share in shares], each)
-                search.explore(states, nearby, trials - each * len(shares))
+            if problem.independent_of_K or not mu:
+                search.add_lowest(states, trials)
+                search.explore(states, states.u[:0], trials)
+            elif not (has_one_stable_state(problem.net) and len(states.u)):
+                _work_up_to(search, states, trials)
+                search.add_images(states)
         except KeyboardInterrupt:
             return states.found(whole_orbits=whole_orbits, interrupted=True)
     return states.found(whole_orbits=whole_orbits)
 
 
-def _approach(search: Search, levels: list[float], trials: int) -> Floats:
-    """Search at each of these rising μ, and return the states of the last that has any."""
-    nearby = np.zeros((0, search.problem.net.n_nodes))
-    for mu in levels:
-        states = StateList(search, mu, APPROACH_STATES)
-        if not mu:
-            search.add_likely(states, trials)
-        search.explore(states, nearby, trials)
-        nearby = states.u if len(states.u) else nearby
-    return nearby
+def _work_up_to(search: Search, states: StateList, trials: int) -> None:
+    """Search at rising μ, each time starting from the last states found, and then for `states`."""
+    each, below = int(APPROACH_TRIALS * trials), StateList(search, 0.0, APPROACH_STATES)
+
+    def reach(mu: float) -> bool:
+        nonlocal below
+        level = StateList(search, mu, APPROACH_STATES)
+        search.explore(level, below.u, each)
+        below = level if len(level.u) else below
+        return below is level
+
+    search.add_likely(below, each)
+    search.add_lowest(below, trials)
+    search.explore(below, below.u[:0], each)
+    for share in APPROACH:
+        reach(share * states.mu)
+    search.explore(states, below.u, each)
+    share_of_gap = 0.5
+    for _ in range(CLIMBS):
+        if len(states.u):
+            search.explore(states, below.u, trials - each * (len(APPROACH) + 2))
+            return
+        if reach(below.mu + share_of_gap * (states.mu - below.mu)):
+            share_of_gap = 0.5
+            search.explore(states, below.u, each // 2)
+        else:
+            share_of_gap /= 2

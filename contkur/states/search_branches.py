@@ -35,6 +35,7 @@ def search_all_couplings(
         if has_one_stable_state(problem.net):
             branches.add(unloaded.u)
             return
+        search.add_lowest(unloaded, trials)
         if problem.independent_of_K:
             try:
                 search.explore(unloaded, unloaded.u[:0], trials)

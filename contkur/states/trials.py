@@ -8,6 +8,7 @@ from scipy.sparse.linalg import ArpackNoConvergence, eigsh
 
 from contkur.arrays import Array, Floats, wrap
 from contkur.network.laplacian import BATCH_NUMBERS, GroundedLaplacian
+from contkur.network.network import Network
 from contkur.states.descent import trial_phases
 from contkur.states.symmetry import Symmetries
 from contkur.states.windings import Windings
@@ -17,10 +18,20 @@ EIGENVECTORS, MOST_COMBINED = 32, 6
 DENSE_EIGENVECTORS_UP_TO = 400
 # Shift and invert aims this share of the mean diagonal below zero; starts need few digits.
 BELOW_SPECTRUM, EIGENVECTOR_TOLERANCE = 1e-6, 1e-4
+SHIFT_DECIMALS = 9
+# A cycle this short holds no vortex of its own.
+TRIANGLE = 3
 # Projections that even out the modulus of a combination; each about halves what is left.
 PROJECTIONS = 8
 # The most edges that slip in one trial, and how strongly the loaded ones are preferred.
 MOST_SLIPS, SLIP_PREFERENCE = 3, 3.0
+
+
+def coupling_matrix(net: Network, weight: Floats, shift: Floats) -> sparse.csr_array:
+    """Return the Hermitian matrix with w·exp(iα) in each edge's place; real if there is no α."""
+    entries = weight * (np.exp(1j * shift) if shift.any() else 1.0)
+    one_way = sparse.csr_array((entries, (net.source, net.target)), shape=(net.n_nodes,) * 2)
+    return sparse.csr_array(one_way + one_way.conj().T)
 
 
 class Trials:
@@ -34,20 +45,34 @@ class Trials:
 
     def mixed(self, parents: Floats, count: int) -> Floats:
         """Return trials of every random kind, most of them changed copies of `parents`."""
-        parts = [self.from_eigenvectors(count // 8)]
+        parts = [self.from_eigenvectors(count // 16)]
         if len(parents):
-            parts.append(self.slipped(self._some(parents, count // 8)))
+            parts.append(self.slipped(self.drawn(parents, count // 8)))
+            parts.append(self.spliced(parents, count // 8))
+            if len(parents) > 1:
+                parts.append(self.combined(parents, count // 4))
             # With P = 0 the images are states themselves, and need no trial.
             if self.net.model.drive.any() and self.unloaded.sample:
-                parts.append(self.images(self._some(parents, count // 4)))
+                parts.append(self.images(self.drawn(parents, count // 8)))
         rest = count - sum(map(len, parts))
         return np.concatenate([*parts, trial_phases(self.windings, parents, rest, self.rng)])
+
+    def with_one_vortex(self, parents: Floats, most: int) -> tuple[Floats, int]:
+        """Add each vortex of either sign to the first states; say how many `most` allowed."""
+        cycles = np.flatnonzero(self.net.topology.basis.length > TRIANGLE)
+        parents = parents[: most // max(2 * len(cycles), 1)]
+        if not (len(parents) and len(cycles)):
+            return parents[:0], len(parents)
+        vortices = (cycles[:, None] == np.arange(self.net.n_loops)).astype(np.int64)
+        twist = self.windings.smoothest(self.windings.offsets(vortices) + self.windings.shift)
+        trials = parents[:, None] + np.concatenate([twist, -twist])
+        return trials.reshape(-1, self.laplacian.size), len(parents)
 
     def images(self, parents: Floats) -> Floats:
         """Move each state by a symmetry that only the powers break."""
         theta, sample = self.laplacian.phases(parents), self.unloaded.sample
-        for row, choice in enumerate(self.rng.integers(len(sample), size=len(theta))):
-            theta[row] = sample[choice](theta[row])
+        for row in range(len(theta) if sample else 0):
+            theta[row] = sample[self.rng.integers(len(sample))](theta[row])
         return self.laplacian.free(theta)
 
     def slipped(self, parents: Floats) -> Floats:
@@ -58,6 +83,24 @@ class Trials:
         least = np.sort(urge, axis=1)[np.arange(len(parents)), -np.minimum(slips, urge.shape[1])]
         turns = -2 * np.pi * np.sign(angle) * (urge >= least[:, None])
         return parents + self.windings.smoothest(turns)
+
+    def combined(self, parents: Floats, count: int) -> Floats:
+        """Add to one state the vortices by which two others differ, one being often the best."""
+        added, removed = self.drawn(parents, count), self.drawn(parents, count)
+        added[0::3] = removed[1::3] = parents[0]
+        return self.drawn(parents, count) + added - removed
+
+    def spliced(self, parents: Floats, count: int) -> Floats:
+        """Join one state on one side of a random smooth cut to an image of another on the rest."""
+        laplacian, net, rng = self.laplacian, self.net, self.rng
+        one, other = self.drawn(parents, count), self.drawn(parents, count)
+        one, other = laplacian.phases(one), laplacian.phases(self.images(other))
+        height = laplacian.phases(laplacian.relax(rng.standard_normal((count, laplacian.size))))
+        above = height > np.take_along_axis(height, rng.integers(net.n_nodes, size=(count, 1)), 1)
+        on_cut = above[:, net.source] != above[:, net.target]
+        # The second state is turned as a whole, to fit the first along the cut.
+        turn = np.angle((np.exp(1j * (one - other))[:, net.source] * on_cut).sum(axis=1))
+        return laplacian.free(np.where(above, one, other + turn[:, None]))
 
     def from_eigenvectors(self, count: int) -> Floats:
         """Return the phases of combinations of low eigenvectors, made even in modulus.
@@ -107,18 +150,22 @@ class Trials:
                 break
         return self.laplacian.free(untwisted + 2 * np.pi * (np.outer(stable[:most], place) % n) / n)
 
-    def _some(self, parents: Floats, count: int) -> Floats:
+    def drawn(self, parents: Floats, count: int) -> Floats:
         """Draw from states that are sorted best first, the better ones more often."""
         return parents[(len(parents) * self.rng.random(count) ** 2).astype(np.int64)]
 
     @cached_property
+    def coupling(self) -> sparse.csr_array:
+        """The matrix of |w|·exp(iα), with α turned by π where w is negative."""
+        # Rounded, so that the last digits of the shifts do not pick among equal eigenvectors.
+        shift = self.windings.shift.round(SHIFT_DECIMALS)
+        return coupling_matrix(self.net, self.laplacian.strength, shift)
+
+    @cached_property
     def _eigenvectors(self) -> Array:
         """The lowest eigenvectors of the Laplacian with exp(iα) on its edges, as columns."""
-        net, n, shift = self.net, self.net.n_nodes, self.windings.shift
-        coupling = self.laplacian.strength * (np.exp(1j * shift) if shift.any() else 1.0)
-        one_way = sparse.csr_array((coupling, (net.source, net.target)), shape=(n, n))
-        degree = abs(net.topology.incidence) @ self.laplacian.strength
-        matrix = sparse.csc_array(sparse.diags_array(degree) - one_way - one_way.conj().T)
+        n, degree = self.net.n_nodes, abs(self.net.topology.incidence) @ self.laplacian.strength
+        matrix = sparse.csc_array(sparse.diags_array(degree) - self.coupling)
         count = min(EIGENVECTORS, n)
         if n <= DENSE_EIGENVECTORS_UP_TO or self.laplacian.dense:
             return np.asarray(linalg.eigh(matrix.toarray(), subset_by_index=(0, count - 1))[1])
