@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from contkur.arrays import (
     Floats,
@@ -16,38 +17,26 @@ from contkur.arrays import (
     real_array,
     real_number,
     real_vector,
+    whole_number,
 )
-from contkur.completeness import PARTIAL
-from contkur.engine.contract import Curves, Mark, Stop
-from contkur.engine.paths import Path, both_ways, find_start
-from contkur.engine.stepper import NOT_FINITE
-from contkur.equations.problem import EquationProblem
-from contkur.equations.scales import parameter_scale, state_scale
+from contkur.equations.agreement import jacobian_is_wrong
+from contkur.equations.follower import Follower
+from contkur.equations.own_events import terminal_count
+from contkur.equations.start import start_on_curve
 from contkur.equations.system import Function, System
 from contkur.errors import InputError
 from contkur.limits import check_result_size
 from contkur.progress import progress
-from contkur.results.notes import early_stops, joined_notes, warn
+from contkur.results.equation_dataset import equation_dataset, equation_failures, equation_table
+from contkur.results.notes import warn
 from contkur.results.options import Bounds, Options
-from contkur.results.schema import make_dataset
-from contkur.results.table import (
-    BOUNDARY,
-    BRANCH_POINT,
-    FOLD,
-    HOPF,
-    Table,
-    curve_columns,
-    end_columns,
-)
+from contkur.results.table import BOUNDARY, BRANCH_POINT, FOLD, HOPF
 
 Events = Function | Sequence[Function] | Mapping[str, Function]
 
-JACOBIAN_ERROR = 1e-3
+# So many eigenvalues are stored by default, where all are computed anyway.
+LEADING = 6
 WRONG_JACOBIAN = "jac does not match finite differences of f, so events and stability may be wrong"
-UNCERTAIN = (
-    "the Jacobian is too large and too far from symmetric to find all unstable eigenvalues; "
-    "n_unstable counts those nearest the origin"
-)
 
 
 def continuation(
@@ -59,6 +48,8 @@ def continuation(
     bounds: Bounds | None = None,
     at: ArrayLike | None = None,
     events: Events | None = None,
+    jac_sparsity: Any = None,
+    n_eigenvalues: int | None = None,
     x_scale: ArrayLike | None = None,
     period: float = 2 * np.pi,
     max_step: float = 0.1,
@@ -67,7 +58,8 @@ def continuation(
 ) -> xr.Dataset:
     """Follow a curve of solutions of ``f(x, p) = 0`` in both directions.
 
-    Stability refers to ``dx/dt = f(x, p)``. Folds, branch points and Hopf points are located.
+    Stability refers to ``dx/dt = f(x, p)``. Folds, branch points and Hopf points are located,
+    in any units of x and p. Linear quantities that `f` conserves keep their values in `x0`.
 
     Parameters
     ----------
@@ -86,10 +78,18 @@ def continuation(
         Values of p that become points of the curve, each time it passes them.
     events : callable, or a sequence or mapping of them, optional
         Functions ``g(x, p)`` whose zeros are located. Their ``event_kind`` is the key in the
-        mapping, or else "user".
+        mapping, or else "user". As in `scipy.integrate.solve_ivp`, the attribute ``terminal``
+        (True, or a number of zeros) makes one end the curve, and ``direction`` keeps only the
+        zeros at which it rises (1) or falls (−1) with ``step``.
+    jac_sparsity : array_like or sparse matrix, optional
+        Zero wherever ∂f/∂x is always zero. Without `jac`, unknowns that share no equation are
+        then moved together, and a large Jacobian stays sparse.
+    n_eigenvalues : int, optional
+        How many of the rightmost eigenvalues to store at each point. By default 6, or none
+        beyond 200 unknowns.
     x_scale : float or array_like, optional
-        A large change of each unknown. By default its size in `x0` but at least 1, or less if
-        `f` has finer features than that. The scale of p is always found by itself.
+        A large change of each unknown. By default it is found from `f`, and follows the curve,
+        as the scale of p always does.
     period : float, optional
         Unknowns in which `f` has this period are recognized, and a curve may close modulo it.
     max_step : float, optional
@@ -102,14 +102,16 @@ def continuation(
     Returns
     -------
     xarray.Dataset
-        ``x(branch, step, component)``, ``p``, ``n_unstable``, ``stop_reason`` and the
-        ``event_*`` variables of `diagram`, in which ``event_K`` holds p. At the start, p grows
-        with ``step``.
+        ``x(branch, step, component)``, ``p``, ``n_unstable``, ``eigenvalue_real`` and
+        ``eigenvalue_imag`` along the curve; ``stop_reason``; and for each event ``event_kind``,
+        ``event_p``, ``event_x`` and, at a Hopf point, the angular ``event_frequency``.
+        ``event_K`` also holds p. At the start, p grows with ``step``.
 
     Raises
     ------
     InputError
-        If the start cannot be corrected, or the bounds are empty or do not hold it.
+        If the start cannot be corrected, the bounds are empty or do not hold it, or the
+        solutions form a continuous family and not a curve.
 
     Warns
     -----
@@ -121,7 +123,7 @@ def continuation(
     --------
     >>> import contkur as ck
     >>> circle = ck.continuation(lambda x, p: x**2 + p**2 - 1, 1.0, 0.0)
-    >>> circle.event_K.values.round(9).tolist(), circle.stop_reason.item()
+    >>> circle.event_p.values.round(9).tolist(), circle.stop_reason.item()
     ([1.0, -1.0], 'the curve is closed')
     """
     options = Options.checked(max_step, max_steps, tol, bounds, at, coupling=False)
@@ -131,45 +133,50 @@ def continuation(
         raise InputError("x0 is empty")
     if not low <= p <= high:
         raise InputError(f"the start p0 = {p:g} is outside the bounds ({low:g}, {high:g})")
-    if jac is None:
-        check_result_size(4 * x.size**2, "a dense Jacobian", "pass a sparse one as jac=")
-    system = checked_system(f, jac, events)
+    if jac is None and jac_sparsity is None:
+        check_result_size(
+            16 * x.size**2, "a dense Jacobian", "pass jac_sparsity=, or a sparse jac="
+        )
+    system, settings = checked_system(f, jac, events, jac_sparsity), options.for_parameter(1.0)
     system.check(x, p)
-    period = positive_number(period, "period")
+    period, given = positive_number(period, "period"), _given(x_scale, x)
+    wanted = None if n_eigenvalues is None else whole_number(n_eigenvalues, "n_eigenvalues")
     with np.errstate(all="ignore"):
-        size = state_scale(system, x, p, options.bounds) if x_scale is None else _given(x_scale, x)
-        scales = size, parameter_scale(system, x, p, size, options.bounds)
-        problem = EquationProblem(system, x, p, scales, options.bounds, period)
-        suspect = jac is not None and system.jacobian_error(x, p, size) > JACOBIAN_ERROR
-    settings = options.for_parameter(problem.p_scale)
-    start = find_start(problem, problem.pack(x[None], np.array([p])), settings)
-    if start is None:
-        raise InputError(
-            f"x0 could not be corrected to a solution at p0 = {p:g}: Newton's method does not "
-            "converge from it. Start nearer to a solution" + (", and check jac" if jac else "")
+        found = start_on_curve(system, np.append(x, p), settings, given, period)
+        if found is None:
+            raise InputError(
+                f"x0 could not be corrected to a solution at p0 = {p:g}: Newton's method does not "
+                "converge from it. Start nearer to a solution" + (", and check jac" if jac else "")
+            )
+        problem, start = found
+        suspect = jac is not None and jacobian_is_wrong(
+            problem.system, problem.centre, problem.scales, options.bounds
         )
+    if wanted is None:
+        wanted = LEADING if problem.stability.watched else 0
+    follower = Follower(problem, settings, min(wanted, problem.stability.size))
     with progress("following", "steps") as advance:
-        paths = both_ways(
-            problem,
-            start,
-            settings,
-            stop_rule=problem.stop_rule,
-            closing=True,
-            on_step=lambda: advance(1),
-        )
-    failures = [WRONG_JACOBIAN] * suspect + equation_failures(problem, paths)
+        paths = [follower.both_ways(start, lambda: advance(1))]
+    failures = [WRONG_JACOBIAN] * suspect + equation_failures(follower, paths)
     warn(failures)
-    attrs = options.attrs() | {"p_scale": problem.p_scale, "period": period}
-    return equation_dataset(system, equation_table(problem, paths, options), size, attrs, failures)
+    system, size = problem.system, problem.scales.size
+    notes = failures + ([system.laws.note()] if system.laws else [])
+    attrs = {"p_scale": float(size[-1]), "period": period, "x_scale_given": int(given is not None)}
+    table = equation_table(follower, paths, options)
+    return equation_dataset(system, table, size[:-1], options.attrs() | attrs, notes)
 
 
-def _given(x_scale: ArrayLike, x: Floats) -> Floats:
+def _given(x_scale: ArrayLike | None, x: Floats) -> Floats | None:
+    if x_scale is None:
+        return None
     scale = one_or_each(x_scale, "x_scale", len(x))
     positive_number(scale.min(), "x_scale")
     return scale
 
 
-def checked_system(f: Function, jac: Function | None, events: Events | None) -> System:
+def checked_system(
+    f: Function, jac: Function | None, events: Events | None, jac_sparsity: Any = None
+) -> System:
     """Name the event functions, and check that everything can be called."""
     if isinstance(events, Mapping):
         named = [(str(name), function) for name, function in events.items()]
@@ -181,48 +188,15 @@ def checked_system(f: Function, jac: Function | None, events: Events | None) -> 
             raise InputError(f"{name} must be a function of (x, p), not {type(function).__name__}")
     if taken := {name for name, _ in named} & {BOUNDARY, FOLD, BRANCH_POINT, HOPF, ""}:
         raise InputError(f"an event function cannot be named {taken.pop()!r}")
-    return System(f, jac, named)
+    for name, function in named:
+        terminal_count(name, function)
+        real_number(getattr(function, "direction", 0), f"the attribute direction of {name!r}")
+    pattern = None if jac is not None or jac_sparsity is None else _pattern(jac_sparsity)
+    return System(f, jac, named, pattern)
 
 
-def equation_table(problem: EquationProblem, paths: Sequence[Path], options: Options) -> Table:
-    """Return one branch for each path."""
-    curves = Curves.concatenate([Curves.empty(problem.size), *(path.curves for path in paths)])
-    branch = np.repeat(np.arange(len(paths)), [len(path.curves) for path in paths])
-    columns = curve_columns(curves, branch.astype(np.int64))
-    columns["x"], p = problem.unpack(curves.u)
-    columns["p"] = options.snapped(p, curves, reciprocal=False)
-    names = np.array(["", *(name for name, _ in problem.system.events)])
-    own = curves.mark == Mark.TEST_ZERO
-    columns["event_kind"] = np.where(own, names[own * (curves.index + 1)], columns["event_kind"])
-    stops = [
-        (first and _explained(problem, first), _explained(problem, last))
-        for *_, (first, last) in paths
-    ]
-    return Table(columns, end_columns(stops))
-
-
-def equation_failures(problem: EquationProblem, paths: Sequence[Path]) -> list[str]:
-    """Describe what went wrong on the paths."""
-    stops = [_explained(problem, stop) for path in paths for stop in path.stops if stop]
-    return early_stops(stops) + [UNCERTAIN] * problem.uncertain
-
-
-def equation_dataset(
-    system: System | None,
-    table: Table,
-    x_scale: Floats,
-    attrs: dict[str, Any],
-    notes: Sequence[str],
-) -> xr.Dataset:
-    """Build the dataset. It keeps the functions, for `switch` and `resume`, but files do not."""
-    attrs = attrs | {"completeness": PARTIAL, "notes": joined_notes(notes)}
-    ds = make_dataset(table.arrays("p") | {"x_scale": x_scale}, "equations", attrs)
-    ds.encoding["system"] = system
-    return ds
-
-
-def _explained(problem: EquationProblem, stop: Stop) -> Stop:
-    error = problem.system.last_error
-    return (
-        stop._replace(reason=f"{stop.reason} ({error})") if stop == NOT_FINITE and error else stop
-    )
+def _pattern(jac_sparsity: Any) -> sparse.csc_array:
+    try:
+        return sparse.csc_array(sparse.csc_array(jac_sparsity) != 0)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"jac_sparsity must be a square array or sparse matrix: {error}") from None

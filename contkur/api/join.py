@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from contkur.api.continuation import equation_dataset
+from contkur.api.equation_restart import join_equations
 from contkur.api.family_restart import join_families
 from contkur.completeness import ALL, COHESIVE, PARTIAL
 from contkur.errors import InputError
@@ -32,6 +32,11 @@ def join(results: Iterable[xr.Dataset]) -> xr.Dataset:
         All their branches and events, numbered anew in the order given. ``N`` counts a stable
         state once, however many branches it lies on. The settings are those of the first.
 
+    Raises
+    ------
+    InputError
+        If the results are of different networks, or do not all solve the same equations.
+
     Examples
     --------
     >>> import contkur as ck
@@ -45,18 +50,13 @@ def join(results: Iterable[xr.Dataset]) -> xr.Dataset:
     check_result(parts[0], "network", "equations", "family")
     for part in parts:
         check_result(part, parts[0].attrs["kind"])
-    tables = [Table.of(part) for part in parts]
     notes = [note for part in parts for note in part.attrs["notes"].splitlines()]
     attrs = {k: v for k, v in parts[0].attrs.items() if k not in ("multiplicity", "branch_list")}
     if attrs["kind"] == "family":
         return join_families(parts, attrs, notes)
     if attrs["kind"] == "equations":
-        if len({part.sizes["component"] for part in parts}) > 1:
-            raise InputError("the results have different numbers of unknowns")
-        systems = (part.encoding.get("system") for part in parts)
-        system = next(filter(None, systems), None)
-        x_scale = parts[0]["x_scale"].to_numpy()
-        return equation_dataset(system, Table.concatenate(tables), x_scale, attrs, notes)
+        return join_equations(parts, attrs, notes)
+    tables = [Table.of(part) for part in parts]
     net = network_of(parts[0])
     for part in parts[1:]:
         mine, theirs = network_arrays(net), network_arrays(network_of(part))

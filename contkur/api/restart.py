@@ -10,8 +10,9 @@ import xarray as xr
 from contkur.api.checks import checked_overshoot
 from contkur.arrays import Floats
 from contkur.completeness import PARTIAL
-from contkur.engine.contract import Problem, Settings, StopRule
+from contkur.engine.contract import Curves, Points, Problem, Settings, Stop, StopRule
 from contkur.engine.paths import Path
+from contkur.engine.stepper import trace
 from contkur.problems.phases import PhaseProblem
 from contkur.problems.stopping import StoppingRules
 from contkur.results.network_dataset import add_spectrum, network_dataset, with_phases
@@ -34,9 +35,22 @@ class Restart(ABC):
     def __init__(self, ds: xr.Dataset) -> None:
         self.ds, self.table = ds, Table.of(ds)
 
-    @abstractmethod
-    def stop_rule(self) -> StopRule:
+    def focus(self, branch: Table, row: int, *, branching: bool = False) -> None:  # noqa: B027
+        """Prepare `problem` to go on from one point of a branch, or to branch off there."""
+
+    def stop_rule(self) -> StopRule | None:
         """Return the rule that ends one new curve."""
+        return None
+
+    def trace(
+        self, start: Points, home: Points, *, way: int = 1, first_step: float | None = None
+    ) -> tuple[Curves, Stop]:
+        """Follow one curve. `way` is −1 if its points will be listed backward."""
+        rule = self.stop_rule()
+        curves, stops = trace(
+            self.problem, start, self.settings, stop_rule=rule, first_step=first_step, home=home
+        )
+        return curves, stops[0]
 
     @abstractmethod
     def unknowns(self, branch: Table) -> Floats:

@@ -3,13 +3,9 @@
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from contkur.api.continuation import (
-    Events,
-)
-from contkur.api.equation_restart import EquationRestart
+from contkur.api.equation_restart import EquationRestart, Functions
 from contkur.api.family_restart import FamilyRestart
 from contkur.api.restart import NetworkRestart, Restart
-from contkur.equations.system import Function
 from contkur.errors import InputError
 from contkur.results.options import Bounds, Options
 from contkur.results.schema import check_result
@@ -21,16 +17,16 @@ def restart_from(
     at: ArrayLike | None,
     overshoot: float | None,
     max_steps: int,
-    functions: tuple[Function | None, Function | None, Events | None],
+    functions: Functions,
 ) -> Restart:
     """Check a result and the options for going on; the step and tolerance are the result's."""
     check_result(ds, "network", "equations", "family")
-    kind, (f, jac, events) = ds.attrs["kind"], functions
+    kind, (f, *others) = ds.attrs["kind"], functions
     if bounds is None:
         bounds = ds.attrs["lower_bound"], ds.attrs["upper_bound"]
     step, tol = ds.attrs["max_step"], ds.attrs["tol"]
     options = Options.checked(step, max_steps, tol, bounds, at, coupling=kind == "network")
-    if (jac or events) and (kind != "equations" or not f):
+    if any(other is not None for other in others) and (kind != "equations" or not f):
         raise InputError("f, with jac and events if any, is only for a result of continuation")
     if kind == "network":
         if f:

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.continuation import Events
+from contkur.api.equation_restart import Functions
 from contkur.api.restart import Restart
 from contkur.api.restart_kinds import restart_from
 from contkur.arrays import Floats
 from contkur.engine.contract import Points
 from contkur.engine.corrector import correct
 from contkur.engine.paths import Path
-from contkur.engine.stepper import CLOSED, trace
+from contkur.engine.stepper import CLOSED
 from contkur.equations.system import Function
 from contkur.errors import InputError
 from contkur.results.notes import warn
@@ -39,6 +41,7 @@ def resume(
     f: Function | None = None,
     jac: Function | None = None,
     events: Events | None = None,
+    jac_sparsity: Any = None,
 ) -> xr.Dataset:
     """Go on with a branch that was cut off by a bound, a limit or a failure.
 
@@ -56,7 +59,7 @@ def resume(
         For a network: how much further to trace unstable ends, in radians. By default 4π.
     max_steps : int, optional
         The most steps to add at each end.
-    f, jac, events : callable, optional
+    f, jac, events, jac_sparsity : optional
         As for `continuation`; needed only if its result was loaded from a file. For a result
         of `vary`, `f` is the family.
 
@@ -72,7 +75,9 @@ def resume(
     >>> round(ck.resume(part).K_critical.item(), 6)
     0.510194
     """
-    source = restart_from(ds, bounds, at, overshoot, max_steps, (f, jac, events))
+    source = restart_from(
+        ds, bounds, at, overshoot, max_steps, Functions(f, jac, events, jac_sparsity)
+    )
     table = source.branch(branch_position(ds, branch))
     if not len(table.points["branch"]):
         raise InputError("the branch has no point to go on from")
@@ -81,6 +86,7 @@ def resume(
     for end in 1, 0:
         if table.branches["end_kind"][0, end] != CUT:
             continue
+        source.focus(table, -end)
         u = source.unknowns(table)
         path = _onward(source, u if end else u[::-1], end)
         if path is None:
@@ -115,10 +121,8 @@ def _onward(source: Restart, u: Floats, end: int) -> Path | None:
         return None
     home = _heading(source, u[:1], u[1:2], -1 if end else 1)
     home = replace(home, tangent=-home.tangent)
-    curves, stops = trace(
-        source.problem, start, source.settings, stop_rule=source.stop_rule(), home=home
-    )
-    return Path(curves, 0, (None, stops[0]))
+    curves, stop = source.trace(start, home, way=1 if end else -1)
+    return Path(curves, 0, (None, stop))
 
 
 def _heading(source: Restart, u: Floats, behind: Floats, default_way: int) -> Points:

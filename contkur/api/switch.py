@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.continuation import Events
+from contkur.api.equation_restart import Functions
 from contkur.api.restart import NetworkRestart, Restart
 from contkur.api.restart_kinds import restart_from
 from contkur.arrays import Floats, whole_number
 from contkur.engine.contract import Curves, Mark, Points
 from contkur.engine.paths import Path
-from contkur.engine.stepper import CLOSED, trace
+from contkur.engine.stepper import CLOSED
 from contkur.engine.switching import departures, step_away
 from contkur.equations.system import Function
 from contkur.errors import InputError
@@ -25,6 +27,9 @@ from contkur.results.options import Bounds, Options
 from contkur.results.table import BRANCH_POINT, position_of
 from contkur.uniform_ring.sums import RingSums
 from contkur.uniform_ring.ties import tied_departures
+
+# Unit tangents that are opposite within this leave along the two ends of one loop.
+SAME_LOOP = 0.25
 
 
 def switch(
@@ -39,6 +44,7 @@ def switch(
     f: Function | None = None,
     jac: Function | None = None,
     events: Events | None = None,
+    jac_sparsity: Any = None,
 ) -> xr.Dataset:
     """Follow the other branches that leave a branch point.
 
@@ -62,7 +68,7 @@ def switch(
         that pass π/2.
     max_steps : int, optional
         The most steps along each branch.
-    f, jac, events : callable, optional
+    f, jac, events, jac_sparsity : optional
         As for `continuation`; needed only if its result was loaded from a file. For a result
         of `vary`, `f` is the family.
 
@@ -85,7 +91,9 @@ def switch(
     >>> sorted(arms.x.values[arms.p == 1].round(9).ravel().tolist())
     [-1.0, 1.0]
     """
-    source = restart_from(ds, bounds, at, overshoot, max_steps, (f, jac, events))
+    source = restart_from(
+        ds, bounds, at, overshoot, max_steps, Functions(f, jac, events, jac_sparsity)
+    )
     most = whole_number(max_branches, "max_branches", 1)
     found = ds if "event" not in ds.dims else ds.isel(event=position_of(ds, "event", event))
     if (kind := found["event_kind"].item()) != BRANCH_POINT:
@@ -100,6 +108,7 @@ def switch(
         raise InputError(f"the branch point at {value:g} is outside the bounds")
     branch = source.branch(position_of(ds, "branch", found["event_branch"]))
     step, multiplicity = int(found["event_step"]), int(found["event_multiplicity"])
+    source.focus(branch, step, branching=True)
     u = source.unknowns(branch)
     starts, complete = _starts(source, u, step, multiplicity, most)
     point = u[[step]]
@@ -138,7 +147,10 @@ def _starts(
             starts = step_away(problem, guess, guess - point, tol)
             return starts, tied.complete and len(starts) == len(guess)
     # The slope of the parabola through the point and its two neighbours.
-    chords = np.diff(u[max(step - 1, 0) : step + 2], axis=0)
+    # Events that coincide share a point.
+    apart = np.flatnonzero((u != point).any(axis=1))
+    rows = np.concatenate([apart[apart < step][-1:], [step], apart[apart > step][:1]])
+    chords = np.diff(u[rows], axis=0)
     tangent = (chords / problem.length(chords)[:, None] ** 2).sum(axis=0, keepdims=True)
     starts = departures(problem, point, tangent / problem.length(tangent), multiplicity, tol)
     return starts, multiplicity == 1 and len(starts) == 2
@@ -152,23 +164,16 @@ def _leave(source: Restart, origin: Curves, starts: Points) -> list[Path]:
     with progress("switching", "branches", len(starts)) as advance:
         for row in range(len(starts)):
             start = replace(starts[[row]], curve_id=origin.curve_id)
-            if any(problem.length(start.tangent + other)[0] < 0.25 for other in returning):
+            if any(problem.length(start.tangent + other)[0] < SAME_LOOP for other in returning):
                 continue
             distance = float(problem.length(start.u - origin.u)[0])
-            curves, stops = trace(
-                problem,
-                start,
-                source.settings,
-                stop_rule=source.stop_rule(),
-                first_step=distance,
-                home=start,
-            )
-            if stops[0] == CLOSED:
+            curves, stop = source.trace(start, start, first_step=distance)
+            if stop == CLOSED:
                 returning.append(start.tangent)
                 # It has passed the branch point again, and come round to its first point.
                 passed = np.flatnonzero(curves.singular)
                 curves = curves[: passed[-1] + 1] if passed.size else curves
             first = replace(origin, tangent=start.tangent)
-            paths.append(Path(Curves.concatenate([first, curves]), 1, (None, stops[0])))
+            paths.append(Path(Curves.concatenate([first, curves]), 1, (None, stop)))
             advance(1)
     return paths

@@ -41,6 +41,10 @@ class Rows:
         return len(self.curve_id)
 
     def __getitem__(self, rows: Array | slice | list[int]) -> Self:
+        if isinstance(rows, np.ndarray):
+            # On rows of a few numbers, take is ten times as quick as indexing.
+            rows = rows.nonzero()[0] if rows.dtype == bool else rows
+            return type(self)(*[array.take(rows, 0) for array in vars(self).values()])
         return type(self)(*[array[rows] for array in vars(self).values()])
 
     @classmethod

@@ -19,6 +19,10 @@ SINGULAR_WITHIN = 1e-6
 # A singular start is moved this far, so that the singular point is met like any other.
 NUDGES = (3e-3, 3e-4, 3e-5)
 SAME_POINT = 1e-10
+# A correction this short ends the damped iteration, in which a step is halved at most this often.
+CONVERGED, HALVINGS = 1e-12, 12
+# A solution further than this from a step's cubic lies on another curve.
+NEAR_CUBIC = 0.05
 
 
 class Path(NamedTuple):
@@ -53,7 +57,7 @@ def find_start(problem: Problem, guess: Floats, settings: Settings) -> Points | 
     # With a tolerance that cannot be met, the run should still begin, and then say so.
     tol = max(settings.tol, Settings.tol)
     with np.errstate(all="ignore"):
-        u = _damped_newton(problem, guess, axis)
+        u = damped_newton(problem, guess, axis)
         start = correct_at_parameter(problem, u, tol)
         solved = np.isfinite(start.tangent).all() and problem.length(start.u - u)[0] < NUDGES[0]
         if solved and _is_regular(problem, start):
@@ -70,16 +74,16 @@ def find_start(problem: Problem, guess: Floats, settings: Settings) -> Points | 
     return start if solved else None
 
 
-def _damped_newton(problem: Problem, u: Floats, axis: Floats) -> Floats:
+def damped_newton(problem: Problem, u: Floats, axis: Floats) -> Floats:
     """Iterate, shortening each step until the correction after it is smaller."""
     curve_id = np.zeros(1, dtype=np.int64)
     correction = problem.linearize(u, axis, curve_id).correction
     size = problem.length(correction)[0]
     for _ in range(START_ITERATIONS):
-        if not size > 1e-12:
+        if not size > CONVERGED:
             break
         reach = max(1.0, np.abs(u).max())
-        for share in min(1.0, reach / np.abs(correction).max()) * 0.5 ** np.arange(12):
+        for share in min(1.0, reach / np.abs(correction).max()) * 0.5 ** np.arange(HALVINGS):
             trial = u + share * correction
             following = problem.linearize(trial, axis, curve_id).correction
             if (shorter := problem.length(following)[0]) < size:
@@ -139,9 +143,7 @@ def both_ways(
     """
     count = len(start)
     forward = replace(start, curve_id=2 * np.arange(count))
-    reverse = Points(
-        forward.curve_id + 1, start.u, -start.tangent, -start.orientation, start.unstable
-    )[np.ones(count, dtype=bool) if backward is None else backward]
+    reverse = reversed_start(forward)[np.ones(count, dtype=bool) if backward is None else backward]
     starts = Points.concatenate([forward, reverse])
     curves, stops = trace(
         problem,
@@ -152,20 +154,27 @@ def both_ways(
         on_step=on_step,
     )
     cuts = np.searchsorted(curves.curve_id, np.arange(2 * count + 1))
-    paths = []
-    for curve_id in range(0, 2 * count, 2):
-        ahead, behind = (
-            curves[cuts[curve_id] : cuts[curve_id + 1]],
-            curves[cuts[curve_id + 1] : cuts[curve_id + 2]],
-        )
-        if curve_id + 1 not in stops or stops[curve_id] == CLOSED:
-            paths.append(without_twins(problem, Path(ahead, 0, (None, stops[curve_id]))))
-            continue
-        behind = behind[:0:-1]
-        joined = Curves.concatenate([replace(behind, tangent=-behind.tangent), ahead])
-        path = Path(joined, len(behind), (stops[curve_id + 1], stops[curve_id]))
-        paths.append(without_twins(problem, path))
-    return paths
+    halves = {
+        curve_id: (curves[cuts[curve_id] : cuts[curve_id + 1]], stop)
+        for curve_id, stop in stops.items()
+    }
+    return [joined_path(problem, halves[2 * i], halves.get(2 * i + 1)) for i in range(count)]
+
+
+def reversed_start(start: Points) -> Points:
+    """Return the same points heading the other way, each as the curve with the next number."""
+    return Points(start.curve_id + 1, start.u, -start.tangent, -start.orientation, start.unstable)
+
+
+def joined_path(
+    problem: Problem, ahead: tuple[Curves, Stop], behind: tuple[Curves, Stop] | None
+) -> Path:
+    """Make one path of the curves that leave a start along its tangent and against it."""
+    if behind is None or ahead[1] == CLOSED:
+        return without_twins(problem, Path(ahead[0], 0, (None, ahead[1])))
+    back = behind[0][:0:-1]
+    curves = Curves.concatenate([replace(back, tangent=-back.tangent), ahead[0]])
+    return without_twins(problem, Path(curves, len(back), (behind[1], ahead[1])))
 
 
 def without_twins(problem: Problem, path: Path) -> Path:
@@ -189,7 +198,9 @@ def solve_at(problem: Problem, start: Curves, end: Curves, value: float, tol: fl
         def excess(fraction: Floats, which: Ints) -> Floats:
             return parameter.value(arcs.position(which, fraction), start.curve_id[which]) - value
 
-        root = elementwise.find_root(excess, (0.0, 1.0), args=(rows,), tolerances={"xatol": 1e-12})
+        root = elementwise.find_root(
+            excess, (0.0, 1.0), args=(rows,), tolerances={"xatol": CONVERGED}
+        )
         first, last = (parameter.value(ends.u, curve_id) for ends in (start, end))
         nearer = np.abs(last - value) < np.abs(first - value)
         guess = arcs.position(rows, np.where(root.success, root.x, nearer))
@@ -204,5 +215,5 @@ def solve_at(problem: Problem, start: Curves, end: Curves, value: float, tol: fl
             patient=True,
         )
     # Newton's method fails only within rounding of a singular end, where the cubic is exact.
-    trusted = solved.converged & (problem.length(solved.points.u - guess) < 0.05)
+    trusted = solved.converged & (problem.length(solved.points.u - guess) < NEAR_CUBIC)
     return np.where(trusted[:, None], solved.points.u, guess)

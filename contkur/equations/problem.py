@@ -1,4 +1,4 @@
-"""A user's own equations f(x, p) = 0, scaled for the engine."""
+"""A user's own equations f(x, p) = 0, scaled for the engine around one point."""
 
 import copy
 from typing import Any, Self
@@ -7,181 +7,144 @@ import numpy as np
 from scipy import sparse
 
 from contkur.arrays import Array, Bools, Floats, Ints, wrap
-from contkur.engine.contract import TURN, Linearization, Monitored, Points, Problem, Stop
+from contkur.engine.contract import Critical, Linearization, Monitored, Points, Problem
 from contkur.engine.linear import factorize, solve_dense
 from contkur.engine.parameter import Coordinate
-from contkur.equations.stability import Count, count_dense, count_sparse
+from contkur.equations.differences import Derivatives, derivatives
+from contkur.equations.features import ALONE_UP_TO
+from contkur.equations.scales import Scales
+from contkur.equations.stability import SLOPE_STEP, Stability
 from contkur.equations.system import System
 
-# Up to this many unknowns the real part of every eigenvalue limits the step, so that crossings
-# that cancel within a step are seen.
-WATCHED_UP_TO = 200
-SLOPE_STEP = 1e-5
-# Sorted eigenvalues have corners, so their slopes are taken over this share of that step.
-SLOPE_SHARE = 1e-3
-# Real parts within this share of the Jacobian's smallest row, or of their imaginary part, may
-# be the error of finite differences.
-ROUNDING = 1e-11
-# In units of the scales: where a curve has left for good, and where p has come to rest.
-ESCAPED = 1e6
-FAR = 10
-AT_REST = 1e-10
-
-UNBOUNDED = Stop("the solution grows without bound")
-ASYMPTOTE = Stop("the solution runs off while p stays the same")
+# Where p changes more slowly than this, an eigenvalue is zero for that reason, and may be noise.
+STANDING_STILL = 1e-7
+# One step takes an entry that sets its own scale at most this share of the way to zero.
+TOWARD_ZERO = 0.6
+# The derivatives at this many points are kept, since several questions are asked about each.
+KEPT = 3
+# Where an event function is not finite it counts as this.
+UNDEFINED = -1.0
 
 
 class EquationProblem(Problem):
-    """The unknowns are x/(x_scale·√n) and p/p_scale, so arclength does not grow with n."""
+    """The unknowns are u = (x/(scale·√n), p/scale), so that arclength does not grow with n.
+
+    The scales are those of the point `centre`, and hold only near it.
+    """
 
     def __init__(
         self,
         system: System,
-        x: Floats,
-        p: float,
-        scales: tuple[Floats, float],
-        bounds: tuple[float, float],
-        period: float,
+        centre: Floats,
+        scales: Scales,
+        periods: Floats | None = None,
+        stride: float = 1.0,
     ) -> None:
-        self.system, (self.x_scale, self.p_scale) = system, scales
-        self.parameter = Coordinate(len(x))
-        self.size, self._start = len(x) + 1, np.append(x, p)
-        self._unit = np.append(self.x_scale * np.sqrt(len(x)), self.p_scale)
-        self._width = (bounds[1] - bounds[0]) / self.p_scale
-        self._periodic = system.periodic(x, p, period)
-        # Within bounds, the user wants the whole range of p even if it repeats.
-        self._periodic[-1] &= not np.isfinite(self._width)
-        self._radians, self._rounding = 2 * np.pi * self._unit / period, ROUNDING
-        self.n_watched = len(x) if len(x) <= WATCHED_UP_TO else 0
-        self.uncertain = False
-        """Whether some count of unstable directions could not be proved complete."""
+        """`periods` has ∞ for entries in which f does not repeat; `stride` lengthens the steps."""
+        n = system.n
+        self.system, self.centre, self.scales = system, centre, scales
+        self.periods = np.full(n + 1, np.inf) if periods is None else periods
+        self.parameter = Coordinate(n)
+        self.unit = scales.size * np.append(np.full(n, np.sqrt(n)), 1.0)
+        self.stability = Stability(self.derivatives, scales.size, system.laws)
+        self.n_watched = self.stability.size if self.stability.watched else 0
+        self.may_oscillate = not self.stability.watched
+        self.falling: Bools = scales.set_by_size(centre)
+        """The entries whose fall toward zero calls for new scales."""
+        self.falling[:-1] &= n <= ALONE_UP_TO
+        self._stride, self._step = stride, scales.step
+        self._kept: dict[bytes, Derivatives | None] = {}
+        self._neutral: Array | None = None
 
-    def pack(self, x: Floats, p: Floats) -> Floats:
-        """Return the unknowns for rows of x and p."""
-        return np.asarray(np.column_stack([x, p]) / self._unit)
-
-    def unpack(self, u: Floats) -> tuple[Floats, Any]:
-        """Return x and p, for one point or for rows."""
-        return u[..., :-1] * self._unit[:-1], u[..., -1] * self.p_scale
+    def derivatives(self, u: Floats) -> Derivatives | None:
+        """Return f and its derivatives at one point, in the user's units."""
+        if (key := u.tobytes()) not in self._kept:
+            if len(self._kept) >= KEPT:
+                del self._kept[next(iter(self._kept))]
+            self._kept[key] = derivatives(self.system, u * self.unit, self._step)
+        return self._kept[key]
 
     def strict(self, ends: Floats) -> Self:
-        """Return the problem with no allowance for rounding in its counts."""
+        """Return the problem that counts every positive real part, those of a centre aside."""
         strict = copy.copy(self)
-        strict._rounding = 0.0
+        strict._neutral = self.stability.neutral(ends)
         return strict
 
     def linearize(self, u: Floats, border: Floats, curve_id: Ints) -> Linearization:
         """Solve the bordered systems one by one."""
         correction, tangent = np.full((2, *u.shape), np.nan)
-        kept: dict[int, tuple[Any, Floats, Any]] = {}
+        solvers: dict[int, Any] = {}
         for row in range(len(u)):
-            x, p = self.unpack(u[row])
-            residual = self.system.residual(x, p)
-            if not np.isfinite(residual).all():
-                continue
-            jacobian = self._jacobian(u[row])
-            column = self.system.by_parameter(x, p, self.p_scale) * self.p_scale
-            if sparse.issparse(jacobian):
-                if factors := factorize(jacobian @ sparse.diags_array(self._unit[:-1])):
-                    correction[row], tangent[row] = factors.bordered(column, border[row], residual)
-                    kept[row] = jacobian, column, factors
-            elif np.isfinite(jacobian.sum() + column.sum()):
-                extended = np.column_stack([jacobian * self._unit[:-1], column])
-                # Equations may be in any units; pivoting needs rows of like size.
-                size = np.abs(extended).max(axis=1)
-                size[size == 0] = 1.0
-                bordered = np.vstack([extended / size[:, None], border[row]])
-                solved = solve_dense(bordered[None], (residual / size)[None])
-                correction[row], tangent[row] = solved[0][0], solved[1][0]
-                kept[row] = jacobian, column, bordered
+            if (found := self.derivatives(u[row])) and (solved := self._solve(found, border[row])):
+                correction[row], tangent[row], solvers[row] = solved
 
         def signature(rows: Ints) -> tuple[Array, Ints]:
             orientation, unstable = np.zeros(len(rows)), np.zeros(len(rows), dtype=np.int64)
             for index, row in enumerate(rows.tolist()):
-                if row in kept:
-                    jacobian, column, solver = kept[row]
-                    unstable[index] = self._count(jacobian, column).unstable
+                if (solver := solvers.get(row)) is None:
+                    continue
+                # Off the curve, real parts that vanish on it are as large as the distance.
+                corrected = self.n_watched and self._neutral is None
+                point = u[row] + correction[row] if corrected else u[row]
+                unstable[index] = self.stability.unstable(point, self._neutral)
+                if isinstance(solver, np.ndarray):
+                    orientation[index] = np.linalg.slogdet(solver).sign
+                else:
                     orientation[index] = (
-                        solver.determinant_sign() * np.copysign(1.0, tangent[row, -1])
-                        if sparse.issparse(jacobian)
-                        else np.linalg.slogdet(solver).sign
+                        np.copysign(1, tangent[row, -1]) * solver.determinant_sign()
                     )
             return orientation, unstable
 
         return Linearization(correction, tangent, signature)
 
+    def _solve(self, found: Derivatives, border: Floats) -> tuple[Floats, Floats, Any] | None:
+        """Return the correction, the tangent, and the bordered matrix or the sparse factors."""
+        # Equations may be in any units; pivoting needs rows of like size.
+        size = found.variation(self.unit)
+        size[size == 0] = 1.0
+        column, residual = found.by_parameter * self.unit[-1] / size, found.residual / size
+        if sparse.issparse(found.jacobian):
+            matrix = found.jacobian.copy()
+            matrix.data *= np.repeat(self.unit[:-1], np.diff(matrix.indptr)) / size[matrix.indices]
+            factors = factorize(matrix)
+            return factors and (*factors.bordered(column, border, residual), factors)
+        bordered = np.empty((len(border), len(border)))
+        bordered[:-1, :-1] = found.jacobian * self.unit[:-1] / size[:, None]
+        bordered[:-1, -1], bordered[-1] = column, border
+        correction, tangent = solve_dense(bordered[None], residual[None])
+        return correction[0], tangent[0], bordered
+
     def tests(self, points: Points) -> tuple[Floats, Floats]:
         """Return the user's event functions, then the sorted real parts of the eigenvalues."""
         events = len(self.system.events)
-        value, slope = np.zeros((2, len(points), events + self.n_watched))
+        value = np.ones((len(points), events + self.n_watched))
+        slope = np.zeros_like(value)
         for row in np.flatnonzero(np.isfinite(points.tangent[:, 0])):
-            ends = points.u[row], points.u[row] + SLOPE_STEP * points.tangent[row]
+            u, tangent = points.u[row], points.tangent[row]
             for column, (_, event) in enumerate(self.system.events):
-                here, ahead = (self.system.values(event, *self.unpack(u), 1)[0] for u in ends)
-                value[row, column], slope[row, column] = here, (ahead - here) / SLOPE_STEP
-            if self.n_watched:
-                value[row, events:], slope[row, events:] = self._watch(*ends, points.tangent[row])
-        return value, np.nan_to_num(slope)
+                ends = np.stack([u, u + SLOPE_STEP * tangent]) * self.unit
+                here, ahead = self.system.values(ends, event)[:, 0]
+                value[row, column] = here if np.isfinite(here) else UNDEFINED
+                slope[row, column] = (ahead - here) / SLOPE_STEP if np.isfinite(ahead - here) else 0
+            if self.n_watched and abs(tangent[-1]) > STANDING_STILL:
+                value[row, events:], slope[row, events:] = self.stability.real_parts(u, tangent)
+        return value, slope
 
     def step_limit(self, points: Monitored, max_step: float) -> Floats:
-        """Let steps grow far from the start, but take several to cross the bounds."""
-        limit = max_step * np.maximum(1.0, self._distance(points) / 2)
-        return np.asarray(np.minimum(limit, max_step * self._width / np.abs(points.tangent[:, -1])))
-
-    def stop_rule(self, before: Monitored, after: Monitored) -> dict[Stop, Bools]:
-        """End the curves that will never reach a bound."""
-        resting = np.abs(before.value[:, TURN]) + np.abs(after.value[:, TURN]) < AT_REST
-        distance = self._distance(after)
-        bounded = np.isfinite(self._width) and self._width
-        return {ASYMPTOTE: resting & (distance > FAR), UNBOUNDED: distance > ESCAPED + bounded}
+        """Approach zero by degrees, so that the scales can follow."""
+        to_zero = -points.u / points.tangent
+        to_zero = np.where(self.falling & (to_zero > 0), to_zero, np.inf).min(axis=1)
+        return np.asarray(np.minimum(max_step * self._stride, TOWARD_ZERO * to_zero))
 
     def separation(self, difference: Floats) -> Floats:
         """Reduce the periodic unknowns."""
-        reduced = wrap(difference * self._radians) / self._radians
-        return np.where(self._periodic, reduced, difference)
+        radians = 2 * np.pi * self.unit / self.periods
+        return np.where(radians > 0, wrap(difference * radians) / radians, difference)
+
+    def critical(self, point: Points) -> Critical:
+        """Count the eigenvalues that are within their errors of the imaginary axis."""
+        return self.stability.critical(point.u[0], point.tangent[0])
 
     def oscillates(self, u: Floats) -> bool:
-        """Say whether a complex pair lies on the imaginary axis."""
-        jacobian = self._jacobian(u)
-        if not np.isfinite(jacobian.sum()):
-            return False
-        if sparse.issparse(jacobian):
-            values = count_sparse(jacobian, complex_ones=True).eigenvalues
-        else:
-            values = self._count(jacobian).eigenvalues
-        least = np.maximum(1e4 * np.abs(values.real), 1e-9 * np.abs(values).max(initial=0.0))
-        return bool((np.abs(values.imag) > least).any())
-
-    def _distance(self, points: Points) -> Floats:
-        return self.length(self.separation(points.u - self._start / self._unit))
-
-    def _jacobian(self, u: Floats) -> Any:
-        x, p = self.unpack(u)
-        travelled = np.abs(x - self._start[:-1]) * ~self._periodic[:-1]
-        return self.system.by_state(x, p, np.maximum(self.x_scale, travelled / FAR))
-
-    def _watch(self, u: Floats, ahead: Floats, tangent: Floats) -> tuple[Floats, Floats]:
-        """Return the sorted real parts and their slopes; those that are only rounding rest at 1."""
-        matrices = [self._jacobian(u), self._jacobian(ahead)]
-        here, there = (m.toarray() if sparse.issparse(m) else m for m in matrices)
-        # Where p hardly moves an eigenvalue is zero for that reason, and may be nothing but noise.
-        if not np.isfinite(here.sum() + there.sum()) or abs(tangent[-1]) < 1e3 * AT_REST:
-            return np.ones(len(here)), np.zeros(len(here))
-        behind, values, beyond = (
-            np.sort_complex(count_dense(here + share * (there - here), 0.0, 0.0).eigenvalues)
-            for share in (-SLOPE_SHARE, 0.0, SLOPE_SHARE)
-        )
-        # A corner within one of the two differences makes that one the smaller.
-        back, forth = (values - behind).real, (beyond - values).real
-        change = np.where(np.abs(back) > np.abs(forth), back, forth)
-        slope = change / (SLOPE_SHARE * SLOPE_STEP)
-        resting = np.abs(values.real) + np.abs(change) < ROUNDING * np.abs(values.imag)
-        return np.where(resting, 1.0, values.real), np.where(resting, 0.0, slope)
-
-    def _count(self, jacobian: Any, column: Floats | float = 0.0) -> Count:
-        if sparse.issparse(jacobian):
-            count = count_sparse(jacobian)
-            self.uncertain |= not count.certain
-            return count
-        rows = np.maximum(np.abs(jacobian).max(axis=1), np.abs(column) / self._unit[:-1])
-        return count_dense(jacobian, self._rounding * rows.min(), self._rounding)
+        """Say whether the eigenvalue nearest the imaginary axis is one of a pair on it."""
+        return self.stability.frequency(u) > 0

@@ -1,91 +1,209 @@
-"""What counts as a large change of each unknown and of the parameter, in a user's own units."""
+"""What counts as a large change of each unknown and of p, at the start and along the curve.
 
-from itertools import pairwise
+The scale of an unknown is its size. Near zero that says nothing, so there it is the length of
+f's first feature, or the change at which the unknown begins to matter in some equation. The
+scale of p is the change that moves f as much as a large change of x does. All of these follow
+the user's units.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import brentq
 
-from contkur.arrays import Floats
-from contkur.engine.linear import factorize
+from contkur.arrays import Bools, Floats
+from contkur.equations.differences import difference_steps
+from contkur.equations.features import ALONE_UP_TO, bends_nearby, features_at_zero, features_nearby
+from contkur.equations.sensitivities import balanced, displaced, influence, parameter_response
 from contkur.equations.system import System
 
-# Up to this many unknowns each is probed by itself; beyond it, all together.
-PROBED_ALONE_UP_TO = 50
-# f is nearly linear over a move if the first half of it makes half the change, within this share.
-NEARLY_LINEAR = 0.1
-# Moves are probed at these shares of the default scale. Rounding can make f look linear at
-# one or two of them, but not at a whole run.
-SHARES = 0.25 ** np.arange(25)
-RUN = 4
+# At the start, features are sought between these lengths, in at most this many rounds.
+SHORTEST, LONGEST, ROUNDS = 1e-24, 1e14, 3
+# Along the curve, they are sought down to this share of the scale.
+FINEST = 1e-9
+# Without a feature to call for it, no scale falls below this share of what it was; with one, below
+# the second share. A curve that looks the same at every scale would else never reach zero.
+DEEPEST, DEEPEST_EVER = 1e-3, 1e-12
+# A scale is at least this share of a length on which the rounding of f could be seen.
+ABOVE_ROUNDING = 1e-5
+# A falling unknown is measured by its size down to this share of the change at which it matters.
+STILL_MATTERS = 0.25
+# An unknown whose size is above this share of its scale may be what sets that scale.
+SETS_SCALE = 1 / 8
+# Scales that differ by less than this factor are the same, and none rises faster without cause.
+SIMILAR = 4.0
+# The scale of p is at least this share of p.
+LEAST_OF_P = 1e-4
+# A change by this share of a scale is none.
+SLIGHT = 0.01
 
 
-def state_scale(system: System, x: Floats, p: float, bounds: tuple[float, float]) -> Floats:
-    """Return each unknown's size, at least 1, or less if f has finer features than that.
+class Scales(NamedTuple):
+    """Lengths for the n + 1 entries of a point."""
 
-    Several values of p are tried, since at one f may be linear, or have no linear part.
-    """
-    scale, (low, high) = np.maximum(np.abs(x), 1.0), bounds
-    if not np.isfinite(high - low):
-        low, high = np.clip(p + (abs(p) or 1.0) * np.array([-1, 1]), low, high)
-    values = [p, *(low + (high - low) * np.array([0.13, 0.57, 0.91]))]
-    at_start = system.residual(x, p)
-    push = max(np.nan_to_num(np.abs(system.residual(x, v) - at_start)).max() for v in values)
-    shares = []
-    for move in np.diag(scale) if len(x) <= PROBED_ALONE_UP_TO else scale[None]:
-        found = [max(_smooth_share(system, x, v, m, push) for m in (move, -move)) for v in values]
-        measured = sorted(share for share in found if share)
-        shares.append(measured[(len(measured) - 1) // 2] if measured else 1.0)
-    return np.asarray(scale * np.array(shares))
+    size: Floats
+    """A large change."""
+    smooth: Floats
+    """A length, at least `size`, within which f is not known to have a feature."""
+    widest: Floats
+    """The largest `size` so far."""
+    given: Floats | None = None
+    """The user's own scales of x, which take the place of those found."""
+
+    @property
+    def step(self) -> Floats:
+        """The steps of finite differences."""
+        return difference_steps(np.sqrt(self.size) * np.sqrt(self.smooth))
+
+    @classmethod
+    def of(cls, size: Floats) -> "Scales":
+        """Return scales of which only the sizes are known."""
+        return cls(size, size, size)
+
+    def set_by_size(self, point: Floats) -> Bools:
+        """Mark the entries whose scale may have to fall when they do."""
+        marked = np.abs(point) > SETS_SCALE * self.size
+        marked[:-1] &= self.given is None
+        return np.asarray(marked)
 
 
-def _smooth_share(system: System, x: Floats, p: float, move: Floats, push: float) -> float:
-    """Return about the share of a move below which f has no features; 0 if there is none.
+def initial_scales(
+    system: System,
+    point: Floats,
+    bounds: tuple[float, float],
+    given: Floats | None = None,
+    extent: Floats | float = 0.0,
+) -> Scales:
+    """Find the scales at a point. `extent` is how far the curve is known to range around it."""
+    nearby = features_nearby(system, point)
+    if given is not None:
+        nearby[:-1] = given
+    least = np.minimum(np.maximum(np.abs(point), extent), nearby)
+    least[:-1] = least[:-1] if given is None else given
+    least[-1] = min(least[-1], bounds[1] - bounds[0])
+    wanted = np.append(np.full(system.n, given is None), bounds[0] <= 0 <= bounds[1])
+    size, ends = least.copy(), np.outer([SHORTEST, LONGEST], np.ones(len(point)))
+    floor_p = max(LEAST_OF_P * abs(point[-1]), np.broadcast_to(extent, size.shape)[-1])
 
-    Beside a fold f grows faster than linearly at almost any scale. That is no feature as long
-    as the change stays within the `push` that p can give.
-    """
-    here, run, found = system.residual(x, p), 0, 0.0
-    for index, share in enumerate(SHARES):
-        whole, half = (system.residual(x + part * share * move, p) - here for part in (1, 0.5))
-        change = np.abs(whole).max()
-        if change == 0:
+    def with_scale_of_p(size: Floats) -> Floats:
+        response = max(min(parameter_response(system, point, size, bounds), feature[-1]), floor_p)
+        return np.append(size[:-1], min(response, nearby[-1], bounds[1] - bounds[0]))
+
+    for _ in range(ROUNDS):
+        probe, before = displaced(system, point, size, bounds), size[-1]
+        whole, nonlinear = features_at_zero(system, probe, wanted, *ends)
+        feature = np.minimum(np.minimum(whole, nonlinear), nearby)
+        size = np.where((least == 0) & np.isfinite(feature), feature, size)
+        size[-1] = min(size[-1] or 1.0, bounds[1] - bounds[0])
+        if size.all():
+            size = with_scale_of_p(size)
+        elif not before:
+            # At p = 0 a term may vanish, and its features with it.
+            continue
+        size = with_scale_of_p(_without_features(system, point, size, feature, least, bounds))
+        at_zero = _near_zero(system, point, size, feature, nonlinear, bounds)
+        size[:-1] = np.minimum(np.maximum(at_zero, least), nearby)[:-1]
+        if before / SIMILAR < size[-1] < before * SIMILAR:
             break
-        linear = np.abs(whole - 2 * half).max() < NEARLY_LINEAR * change < np.inf
-        run = run + 1 if linear or 2 * np.abs(half).max() < change <= push else 0
-        if run == RUN:
-            found = min(1.0, 4 * SHARES[index + 1 - RUN])
-    return found
+    if given is None and system.n <= ALONE_UP_TO:
+        bends = bends_nearby(system, point, displaced(system, point, size, bounds))
+        nearby[:-1] = np.minimum(nearby[:-1], bends)
+        if (nearby < size).any():
+            size = with_scale_of_p(np.minimum(size, nearby))
+    smooth = np.where(np.isfinite(nonlinear), np.minimum(nonlinear, nearby), size)
+    return Scales(size, np.maximum(smooth, size), size, given)
 
 
-def parameter_scale(
-    system: System, x: Floats, p: float, x_scale: Floats, bounds: tuple[float, float]
-) -> float:
-    """Return a large change of p, but no wider than the bounds.
+def _without_features(
+    system: System,
+    point: Floats,
+    size: Floats,
+    feature: Floats,
+    least: Floats,
+    bounds: tuple[float, float],
+) -> Floats:
+    """Give scales to the unknowns that are about zero, and along which f has no feature."""
+    featureless = np.isinf(feature)
+    if system.n > ALONE_UP_TO:
+        common = size[:-1].max() or 1.0
+        return np.append(np.where(featureless, np.maximum(least, common), size)[:-1], size[-1])
+    free = np.append(featureless[:-1], featureless[-1] and not least[-1] and not size.all())
+    return balanced(system, point, np.where(size > 0, size, 1.0), free, least, bounds)
 
-    It is five times the change that moves f as much as a tenth of `x_scale` does. Finite
-    changes are compared, since a derivative may vanish just at the start.
-    """
-    low, high = bounds
-    way = 1.0 if high - p >= p - low else -1.0
-    # The slowest mode, so that a fine mesh does not look stiff.
-    factors = factorize(sparse.csc_array(system.by_state(x, p, x_scale)))
-    mode = factors.lu.solve(x_scale) if factors else x_scale
-    moved = x + 0.1 * mode / np.sqrt(np.mean((mode / x_scale) ** 2))
-    here = system.residual(moved, p)
-    wanted = np.linalg.norm(here - system.residual(x, p))
 
-    def excess(exponent: float) -> float:
-        change = np.linalg.norm(system.residual(moved, p + way * 10**exponent) - here)
-        return float(np.nan_to_num(np.tanh(np.log(change / wanted)), nan=1.0))
+def _near_zero(
+    system: System,
+    point: Floats,
+    size: Floats,
+    feature: Floats,
+    nonlinear: Floats,
+    bounds: tuple[float, float],
+) -> Floats:
+    """Return the scale of each unknown at zero: its feature, or less if it matters sooner."""
+    if system.n > ALONE_UP_TO:
+        matters = np.full(len(size), np.abs(point[:-1]).max() or np.inf)
+    else:
+        matters = influence(system, point, size, bounds)
+    measurable = ABOVE_ROUNDING * np.where(np.isfinite(nonlinear), nonlinear, SLIGHT * feature)
+    return np.where(
+        np.isfinite(feature), np.maximum(np.minimum(feature, matters), measurable), size
+    )
 
-    width = high - low
-    least = np.log10(max(1e-6 * abs(p), 1e-12 * width if width < np.inf else 1e-40))
-    most = np.log10(min(width / 5, 1e40))
-    # Upward, so that f is not called far beyond where it matters.
-    for before, after in pairwise([*np.arange(least, most), most]):
-        if excess(after) > 0:
-            if excess(before) < 0:
-                return float(5 * 10 ** brentq(excess, before, after))
-            break
-    return width if width < np.inf else abs(p) or 1.0
+
+def next_scales(
+    system: System, scales: Scales, old: Floats, new: Floats, bounds: tuple[float, float]
+) -> Scales:
+    """Carry the scales that were found at the point `old` along the curve to `new`."""
+    probe = displaced(system, new, scales.size, bounds)
+    falling, travelled = scales.set_by_size(old) & (np.abs(new) < np.abs(old)), np.abs(new - old)
+    wanted = falling & np.append(np.ones(system.n, dtype=bool), bounds[0] <= 0 <= bounds[1])
+    _, feature = features_at_zero(system, probe, wanted, FINEST * scales.size, scales.smooth)
+    feature = np.maximum(feature, DEEPEST_EVER * scales.widest)
+    smooth = np.maximum(
+        np.minimum(scales.smooth, feature), np.minimum(np.abs(new), scales.size + travelled)
+    )
+    nearby = np.maximum(
+        features_nearby(system, new),
+        np.minimum(scales.size, DEEPEST * np.maximum(smooth, np.abs(new))),
+    )
+    if scales.given is None:
+        floor = np.minimum(_floor(system, scales, old, new, smooth, bounds), feature)
+        # An unknown far from zero may have a small scale, which grows only as it travels.
+        own = np.minimum(np.abs(new), scales.size + travelled)
+        size = np.minimum(np.maximum(own, floor), nearby)
+    else:
+        size = np.append(np.maximum(scales.given, SLIGHT * np.abs(new[:-1])), 0.0)
+        nearby[:-1] = size[:-1]
+
+    size[-1] = scales.size[-1]
+    response = parameter_response(system, new, size, bounds)
+    at_rest = (travelled < SLIGHT * scales.size)[:-1].all()
+    floor_p = min(size[-1], DEEPEST * smooth[-1]) if at_rest else DEEPEST * size[-1]
+    floor_p = max(floor_p, LEAST_OF_P * abs(new[-1]), min(abs(new[-1]), travelled[-1]))
+    size[-1] = max(min(response, feature[-1]), floor_p)
+    size[-1] = min(size[-1], nearby[-1], bounds[1] - bounds[0])
+    smooth[-1] = smooth[-1] if at_rest else size[-1]
+    smooth = np.maximum(np.where(nearby <= size, size, smooth), size)
+    return Scales(size, smooth, np.maximum(scales.widest, size), scales.given)
+
+
+def _floor(
+    system: System,
+    scales: Scales,
+    old: Floats,
+    new: Floats,
+    smooth: Floats,
+    bounds: tuple[float, float],
+) -> Floats:
+    """Return the least scale of each unknown. It falls only as far as the unknown has fallen."""
+    size = scales.size
+    if system.n > ALONE_UP_TO:
+        # In a field, single values pass zero all the time; what counts is the size of the whole.
+        fall = np.linalg.norm((new / size)[:-1]) / np.linalg.norm((old / size)[:-1])
+        fall = np.minimum(np.nan_to_num(fall, nan=1.0), 1.0)
+        return np.asarray(np.maximum(size * fall, np.minimum(size, DEEPEST * smooth)))
+    matters = influence(system, new, size, bounds)
+    fall = np.where(scales.set_by_size(old), np.abs(new / old), 1.0)
+    known = np.where(np.isfinite(matters), matters, 0.0)
+    floor = np.maximum.reduce([size * fall, STILL_MATTERS * known, DEEPEST * smooth])
+    measurable = np.minimum(ABOVE_ROUNDING * known, SIMILAR * size)
+    return np.asarray(np.maximum(np.minimum(floor, size), measurable))

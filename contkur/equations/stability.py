@@ -1,95 +1,161 @@
-"""Counting the eigenvalues of a user's Jacobian that have a positive real part."""
+"""The stability of the points of a curve: counts, what crosses at an event, and how fast."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.sparse.linalg import ArpackError, eigs
 
-from contkur.arrays import Array, Floats
-from contkur.engine.linear import factorize_on_diagonal
+from contkur.arrays import Array, Bools, Floats
+from contkur.engine.contract import Critical
+from contkur.engine.singular import COINCIDENT
+from contkur.equations.differences import DENSE_UP_TO, Derivatives
+from contkur.equations.laws import Laws
+from contkur.equations.sparse_stability import count_sparse, rightmost
+from contkur.equations.spectrum import Spectrum, eigenvalues, spectrum
 
-DENSE_UP_TO = 300
-# When nothing cheaper is certain, a dense solve is still made up to this size.
-DENSE_AT_MOST = 1000
-MOST_EIGENVALUES = 96
-
-
-class Count(NamedTuple):
-    """The number of unstable directions, and the eigenvalues that were computed to find it."""
-
-    unstable: int
-    eigenvalues: Array
-    certain: bool = True
-
-
-def count_dense(jacobian: Floats, noise: float, share: float) -> Count:
-    """Count the real parts above `noise` plus a share of their imaginary part."""
-    if np.array_equal(jacobian, jacobian.T):
-        values: Array = np.linalg.eigvalsh(jacobian)
-    else:
-        values = np.linalg.eigvals(jacobian)
-    return Count(int(np.count_nonzero(values.real > noise + share * np.abs(values.imag))), values)
+# Slopes are measured over this length of the curve.
+SLOPE_STEP = 1e-5
+# Sorted real parts have corners. Within this many such steps of zero, the slope is taken over
+# the following share of one, and to both sides.
+NEAR_ZERO, SLOPE_SHARE = 10, 1e-3
+# Even an exact Jacobian errs by this share of its rows, as the point and the eigenvalues do.
+ROUNDING = 1e-14
+# The estimate of the differences' error is a sample, so it is raised by this factor.
+SAFETY = 4
+# An event is moved by at most this much to allow for the error of its eigenvalues.
+MOST_UNCERTAIN = 1e-6
+# Of a sparse Jacobian's eigenvalues, a pair lies on the axis if this many times nearer to it than
+# to the real axis.
+OSCILLATING = 1e4
 
 
-def count_sparse(jacobian: sparse.csc_array, *, complex_ones: bool = False) -> Count:
-    """Count by inertia where the matrix is similar to a symmetric one, else by Arnoldi's method.
+class Stability:
+    """Eigenvalues as functions of the engine's unknowns u, for one set of scales."""
 
-    With `complex_ones`, eigenvalues near the imaginary axis are computed even if all are stable.
-    """
-    # Couplings that run one way only, such as those to fixed boundary values, move no eigenvalue.
-    entries = sparse.coo_array(jacobian)
-    entries.eliminate_zeros()
-    part = csgraph.connected_components(entries, connection="strong")[1]
-    inside = part[entries.row] == part[entries.col]
-    where = entries.row[inside], entries.col[inside]
-    matrix = sparse.csr_array((entries.data[inside], where), shape=entries.shape)
-    symmetric = _symmetric_twin(matrix, parts=part.max() + 1)
-    if symmetric is not None and (factors := factorize_on_diagonal(sparse.csc_array(-symmetric))):
-        return Count(factors.negative, np.zeros(0))
-    if matrix.shape[0] > DENSE_UP_TO:
-        dissipation = factorize_on_diagonal(sparse.csc_array(-matrix - matrix.T))
-        if dissipation and not dissipation.negative and not complex_ones:
-            return Count(0, np.zeros(0))
-        found = _count_nearest(matrix)
-        if found.certain or matrix.shape[0] > DENSE_AT_MOST:
-            return found
-    return count_dense(matrix.toarray(), 0.0, 1e-13)
+    def __init__(
+        self, derivatives: Callable[[Floats], Derivatives | None], size: Floats, laws: Laws | None
+    ) -> None:
+        self._derivatives, self._size, self._laws = derivatives, size, laws
+        self._spectra: dict[bytes, Spectrum | None] = {}
+        self._free_size = size[laws.free] if laws else size[:-1]
+        self.size = len(self._free_size)
+        """The number of eigenvalues."""
+        self.watched = len(size) - 1 <= DENSE_UP_TO
+        """Whether all are computed at each point, so that crossings that cancel can be seen."""
+        self.uncertain = False
+        """Whether some count could not be proved complete."""
 
+    def spectrum(self, u: Floats) -> Spectrum | None:
+        """Return the eigenvalues of a dense Jacobian; None if it is sparse or not finite."""
+        if (key := u.tobytes()) not in self._spectra:
+            found = self._derivatives(u)
+            if found is None or sparse.issparse(found.jacobian):
+                return None
+            self._spectra[key] = spectrum(self._matrix(found), self._error(found), self._free_size)
+        return self._spectra[key]
 
-def _symmetric_twin(matrix: sparse.csr_array, parts: int) -> sparse.csr_array | None:
-    """Return a symmetric matrix with the same eigenvalues, if a simple one exists."""
-    if abs(matrix - matrix.T).max() <= 1e-15 * abs(matrix).max():
-        return sparse.csr_array((matrix + matrix.T) / 2)
-    beside = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
-    beside.eliminate_zeros()
-    products = sparse.csr_array(beside * beside.T)
-    # Without cycles, as in a tridiagonal matrix, scaling the unknowns balances every pair.
-    acyclic = beside.nnz == 2 * (matrix.shape[0] - parts)
-    if acyclic and np.count_nonzero(products.data > 0) == beside.nnz:
-        return sparse.csr_array(products.sqrt() + sparse.diags_array(matrix.diagonal()))
-    return None
+    def unstable(self, u: Floats, neutral: Array | None = None) -> int:
+        """Count the real parts above their errors; with `neutral`, all others above zero."""
+        if (known := self.spectrum(u)) is None:
+            found = self._derivatives(u)
+            if found is None:
+                return 0
+            count = count_sparse(self._matrix(found))
+            self.uncertain |= not count.certain
+            return count.unstable
+        if neutral is None:
+            return int(np.count_nonzero(known.values.real > known.errors))
+        values = known.values
+        for value in neutral:
+            values = np.delete(values, np.abs(values - value).argmin())
+        return int(np.count_nonzero(values.real > 0))
 
+    def neutral(self, ends: Floats) -> Array:
+        """Return the complex eigenvalues that lie on the imaginary axis at both ends of a step."""
+        spectra = [found for found in map(self.spectrum, ends) if found is not None]
+        on_axis = [s.values[(np.abs(s.values.real) <= s.errors) & s.oscillating] for s in spectra]
+        return min(on_axis, key=len, default=np.zeros(0))
 
-def _count_nearest(matrix: sparse.csr_array) -> Count:
-    """Compute eigenvalues outward from a point, until they cover where unstable ones can lie.
+    def real_parts(self, u: Floats, tangent: Floats) -> tuple[Floats, Floats]:
+        """Return the sorted real parts and their slopes; those that are only error rest at 1."""
+        known, toward = self.spectrum(u), self._toward(u, tangent)
+        if known is None or toward is None:
+            return np.ones(self.size), np.zeros(self.size)
+        value = known.values.real
+        change = toward(1.0).real - value
+        if (near := np.abs(value) + SAFETY * known.errors < NEAR_ZERO * np.abs(change)).any():
+            # A corner within one of the two differences makes that one the smaller.
+            back, forth = value - toward(-SLOPE_SHARE).real, toward(SLOPE_SHARE).real - value
+            larger = np.where(np.abs(back) > np.abs(forth), back, forth)
+            change = np.where(near, larger / SLOPE_SHARE, change)
+        still = np.abs(change) <= 2 * known.errors
+        resting = still & (np.abs(value) <= known.errors)
+        return np.where(resting, 1.0, value), np.where(still, 0.0, change / SLOPE_STEP)
 
-    Bendixson's theorem confines those to a rectangle, given by the matrix's symmetric and
-    antisymmetric parts.
-    """
-    even, diagonal = (matrix + matrix.T) / 2, matrix.diagonal()
-    right = (abs(even).sum(axis=1) - np.abs(diagonal) + diagonal).max()
-    height = abs(matrix - even).sum(axis=1).max()
-    needed, wanted = np.hypot(right, height), 12
-    start, centre = np.random.default_rng(0).standard_normal(len(diagonal)), 1e-9 * needed
-    values = np.zeros(0)
-    while wanted <= MOST_EIGENVALUES:
-        try:
-            values = eigs(matrix, k=wanted, sigma=centre, v0=start, return_eigenvectors=False)
-        except (ArpackError, RuntimeError):
-            break
-        if np.abs(values).max() > 1.001 * needed:
-            return Count(int(np.count_nonzero(values.real > 0)), values)
-        wanted *= 2
-    return Count(int(np.count_nonzero(values.real > 0)), values, certain=False)
+    def critical(self, u: Floats, tangent: Floats) -> Critical:
+        """Count the eigenvalues that are on the imaginary axis, and do not just stay there."""
+        if (moving := self._moving(u, tangent)) is None:
+            return Critical()
+        known, slope = moving
+        on_axis = np.abs(known.values.real) <= known.errors + 2 * COINCIDENT * slope
+        crossing: Bools = on_axis & (slope > 0)
+        uncertainty = (known.errors / slope)[crossing].max(initial=0.0)
+        return Critical(
+            int(np.count_nonzero(on_axis & ~known.oscillating)),
+            int(np.count_nonzero(crossing & known.oscillating)),
+            min(float(uncertainty), MOST_UNCERTAIN),
+        )
+
+    def frequency(self, u: Floats, tangent: Floats | None = None) -> float:
+        """Return ω of the pair ±iω that is nearest to crossing, or 0 if a real one is nearer."""
+        moving = None if tangent is None else self._moving(u, tangent)
+        if moving is not None and moving[0].oscillating.any():
+            (values, errors), slope = moving
+            distance = (np.abs(values.real) + errors) / np.maximum(slope, np.finfo(float).tiny)
+            pairs = np.flatnonzero(moving[0].oscillating)
+            return float(abs(values[pairs[distance[pairs].argmin()]].imag))
+        known, found = self.spectrum(u), self._derivatives(u)
+        if found is None:
+            return 0.0
+        values = (known or count_sparse(self._matrix(found), complex_ones=True)[1:])[0]
+        nearest = values[np.abs(values.real).argmin()] if len(values) else 0j
+        return float(abs(nearest.imag) * (abs(nearest.imag) > OSCILLATING * abs(nearest.real)))
+
+    def leading(self, u: Floats, count: int) -> Array:
+        """Return the `count` rightmost eigenvalues; NaN for any that could not be found."""
+        values = np.zeros(0)
+        if count and (known := self.spectrum(u)):
+            values = known.values[:count]
+        elif count and (found := self._derivatives(u)):
+            values = rightmost(self._matrix(found), count)
+        return np.append(values, np.full(count - len(values), complex(np.nan, np.nan)))
+
+    def _moving(self, u: Floats, tangent: Floats) -> tuple[Spectrum, Floats] | None:
+        """Return the eigenvalues, and the speed of each real part; 0 if it is only error."""
+        known, toward = self.spectrum(u), self._toward(u, tangent)
+        if known is None or toward is None:
+            return None
+        ahead = toward(1.0)
+        nearest = np.abs(known.values[:, None] - ahead).argmin(axis=1)
+        change = np.abs((ahead[nearest] - known.values).real)
+        return known, np.where(change > 2 * known.errors, change / SLOPE_STEP, 0.0)
+
+    def _toward(self, u: Floats, tangent: Floats) -> Callable[[float], Array] | None:
+        """Return the eigenvalues as a function of the share of a short step along the curve."""
+        here = self._derivatives(u)
+        for way in 1, -1:
+            if here and (there := self._derivatives(u + way * SLOPE_STEP * tangent)):
+                matrix = self._matrix(here)
+                change = way * (self._matrix(there) - matrix)
+                return lambda share: eigenvalues(matrix + share * change)
+        return None
+
+    def _matrix(self, found: Derivatives) -> Any:
+        return self._laws.restricted(found.jacobian) if self._laws else found.jacobian
+
+    def _error(self, found: Derivatives) -> Floats:
+        """Bound the error of each entry. One that is exactly zero has none."""
+        rows = found.variation(self._size)[:, None]
+        error = SAFETY * found.error + ROUNDING * rows / self._size[:-1] * (found.jacobian != 0)
+        return np.asarray(self._laws.restricted(error, sign=1) if self._laws else error)

@@ -25,7 +25,7 @@ KINDS[[Mark.TEST_ZERO, Mark.FOLD, Mark.BRANCH_POINT]] = BOUNDARY, FOLD, BRANCH_P
 KINDS[[Mark.HOPF, Mark.CORNER, Mark.CUSP]] = HOPF, "corner", "cusp"
 EVENT_COLUMNS = "event_kind", "event_edge", "event_angle", "event_multiplicity"
 # These follow from the point that an event is, so they are not columns.
-PLACE_OF_EVENT = "event_branch", "event_step", "event_K", "event_p"
+PLACE_OF_EVENT = "event_branch", "event_step", "event_K", "event_p", "event_x"
 
 
 @dataclass

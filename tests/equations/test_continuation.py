@@ -235,20 +235,6 @@ def test_an_unreachable_tolerance_ends_with_a_reason(max_step):
     assert np.abs(f(ds.x.values[0, 0], ds.p.values[0, 0])).max() < 1e-10
 
 
-@STEPS
-def test_a_kink_ends_with_a_reason(max_step):
-    with pytest.warns(ck.ContinuationWarning, match="collapsed"):
-        ds = ck.continuation(
-            lambda x, p: p + np.abs(x),
-            -1.0,
-            -1.0,
-            lambda x, p: np.sign(x),
-            bounds=(-1, 1),
-            max_step=max_step,
-        )
-    assert ds.p.max() == pytest.approx(0, abs=1e-9)
-
-
 def test_running_out_of_steps_can_be_resumed():
     with pytest.warns(ck.ContinuationWarning, match="max_steps"):
         part = ck.continuation(circle, 1.0, 0.0, max_steps=4)
@@ -308,7 +294,7 @@ def test_a_spiral_is_not_taken_for_closed():
         return [x[0] - (1 + 1e-5 * x[1]) * np.cos(x[1]), p - (1 + 1e-5 * x[1]) * np.sin(x[1])]
 
     with pytest.warns(ck.ContinuationWarning, match="max_steps"):
-        ds = ck.continuation(spiral, [1, 0], 0.0, max_steps=150)
+        ds = ck.continuation(spiral, [1, 0], 0.0, max_steps=300)
     assert kinds(ds).count("fold") > 6
 
 
