@@ -72,9 +72,7 @@ def trace_mesh(branches: StableBranches, limit: float, effort: Effort) -> Outcom
     top = 0.0
     if not problem.independent_of_K:
         top = BEYOND_BOUND * min(limit, cut_bound(problem.laplacian))
-    proof = attempt_proof(
-        problem, (0.0, top), branches.settings.tol, effort.budget, effort.executor
-    )
+    proof = attempt_proof(problem, (0.0, top), effort.budget, effort.executor)
     if proof.complete and proof.listing:
         trace_listed(branches, proof.listing)
         if _cut_short(branches) or agree(branches, proof.listing, top):
@@ -98,7 +96,7 @@ def mesh_states(
         return Found(nothing, capped=False), Outcome(ALL, [], [])
     if has_one_stable_state(problem.net):
         return _only_state(problem, mu, effort)
-    proof = attempt_proof(problem, (mu, mu), Settings.tol, effort.budget, effort.executor)
+    proof = attempt_proof(problem, (mu, mu), effort.budget, effort.executor)
     known = proof.listing.states[0] if proof.listing else nothing
     if proof.complete:
         return Found(known, capped=False), Outcome(ALL, [proof.note], [])

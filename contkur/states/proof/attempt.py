@@ -8,7 +8,7 @@ from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
 from contkur.states.proof.boxes import Boxes, Range
 from contkur.states.proof.cover import FORECAST_UP_TO, HOPELESS, Cover, Ending, cover_states
-from contkur.states.proof.listing import Listing, list_states
+from contkur.states.proof.listing import Listing, TooManyStates, list_states
 from contkur.states.proof.mesh import Mesh
 
 # No budget would do for a block with more loops than this, so the proof is not tried.
@@ -17,8 +17,8 @@ MOST_LOOPS = 48
 BOXES_PER_TRIAL = 20
 # By default the proof examines this many angles, which takes some seconds.
 DEFAULT_ANGLES = 6_000_000
-# States are read off this many boxes of a proof that has not finished.
-SALVAGED = 2000
+# If the proof does not finish, states are still read off boxes with this many angles in all.
+SALVAGED_ANGLES = 20_000
 # A change of the count that is placed less well than this, in √(μ/μ_max), gets a note.
 WELL_PLACED = 1e-5
 
@@ -33,7 +33,7 @@ class Attempt(NamedTuple):
 
 
 def attempt_proof(
-    problem: PhaseProblem, mu: tuple[float, float], tol: float, budget: int | None, executor: Any
+    problem: PhaseProblem, mu: tuple[float, float], budget: int | None, executor: Any
 ) -> Attempt:
     """List the stable states in a range of μ, which may be a single value."""
     net = problem.net
@@ -43,11 +43,18 @@ def attempt_proof(
     mesh = Mesh(problem.laplacian)
     allowed = BOXES_PER_TRIAL * budget if budget else DEFAULT_ANGLES // net.n_edges
     cover = cover_states(mesh, Boxes.whole(net.n_edges, *mu), allowed, executor)
+    finished = cover.ending is Ending.FINISHED
+    boxes = cover.boxes if finished else cover.boxes[: SALVAGED_ANGLES // net.n_edges]
+    try:
+        listing = list_states(problem, mesh, boxes, mu, allowed)
+    except TooManyStates as error:
+        listing = None
+        if finished:
+            cover = cover._replace(ending=Ending.OVER_BUDGET, needed=error.needed)
     if cover.ending is not Ending.FINISHED:
-        listing = list_states(problem, mesh, cover.boxes[:SALVAGED], mu, tol)
         note = f"the proof for {block} {_why_unfinished(cover, allowed, mu[0] < mu[1])}"
         return Attempt(listing, False, note, cover.ending)
-    if (listing := list_states(problem, mesh, cover.boxes, mu, tol)) is None:
+    if listing is None:
         return Attempt(None, False, f"{block} has too many marginal states for the proof")
     notes = _margin_note(net, listing.margin), _width_note(listing.changes, mu[1])
     return Attempt(listing, True, "\n".join(filter(None, notes)), cover.ending)

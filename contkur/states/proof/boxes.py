@@ -80,10 +80,15 @@ class Boxes:
         """The widest range of an angle in each box."""
         return np.asarray((self.high[:-1] - self.low[:-1]).max(axis=0))
 
+    def count_at(self, mu: Floats) -> Ints:
+        """Return how many of some rising values of μ each box holds."""
+        return np.searchsorted(mu, self.mu.high, side="right") - np.searchsorted(mu, self.mu.low)
+
     def at(self, mu: Floats) -> "Boxes":
-        """Return the slices of the boxes at each of some values of μ."""
-        box, level = np.nonzero((self.mu.low[:, None] <= mu) & (mu <= self.mu.high[:, None]))
-        slices = self[box]
+        """Return the slices of the boxes at each of some rising values of μ."""
+        box = np.repeat(np.arange(len(self)), self.count_at(mu))
+        earlier_slices = np.arange(len(box)) - np.searchsorted(box, box)
+        slices, level = self[box], np.searchsorted(mu, self.mu.low)[box] + earlier_slices
         slices.low[-1] = slices.high[-1] = mu[level]
         return slices
 

@@ -13,6 +13,7 @@ from contkur.arrays import Bools
 from contkur.executors import as_finished
 from contkur.progress import progress
 from contkur.states.proof.boxes import Boxes
+from contkur.states.proof.cycles import has_one_winding
 from contkur.states.proof.mesh import Mesh
 from contkur.states.proof.prune import cut, prune, shrink, take_batch
 from contkur.states.proof.stability import is_convex
@@ -133,7 +134,11 @@ def forecast(mesh: Mesh, whole: Boxes, enough: float) -> float:
 
 
 def _is_settled(mesh: Mesh, boxes: Boxes) -> Bools:
-    return (boxes.width < SMALL) | is_convex(mesh, boxes, 0.0)
+    """Mark the small boxes, and those that hold at most one state at each μ."""
+    settled = boxes.width < SMALL
+    rest = np.flatnonzero(~settled & has_one_winding(mesh, boxes))
+    settled[rest] = is_convex(mesh, boxes[rest], 0.0)
+    return settled
 
 
 def _share(batches: list[Boxes]) -> float:

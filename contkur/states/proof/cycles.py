@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from contkur.arrays import Bools
 from contkur.states.proof.boxes import Boxes, Range
 from contkur.states.proof.mesh import Mesh
 
@@ -13,6 +14,11 @@ def angle_sums(mesh: Mesh, angle: Range) -> tuple[Range, Range]:
     least_q = np.ceil((sums.low + (shift - pad)) / turn)
     most_q = np.floor((sums.high + (shift + pad)) / turn)
     return sums, Range(turn * least_q - (shift + pad), turn * most_q - (shift - pad))
+
+
+def has_one_winding(mesh: Mesh, boxes: Boxes) -> Bools:
+    """Mark the boxes in which every cycle can close in only one way."""
+    return np.asarray((2 * angle_sums(mesh, boxes.angle)[1].radius < np.pi).all(axis=0))
 
 
 def close_cycles(mesh: Mesh, boxes: Boxes) -> Boxes:

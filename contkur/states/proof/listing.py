@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contkur.arrays import Bools, Floats, wrap
+from contkur.engine.contract import Settings
 from contkur.engine.paths import correct_at_parameter
 from contkur.network.blocks import Tree
 from contkur.problems.phases import PhaseProblem
@@ -28,6 +29,8 @@ from contkur.states.proof.stability import is_convex
 MARGINS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 # For each margin this many boxes may be examined, and this many more for each box of the cover.
 BOXES, BOXES_PER_KEPT = 10_000, 200
+# Narrowing a convex box to its state costs about as much as this many boxes.
+BOXES_PER_STATE = 6
 # A box this narrow (radians) is one state.
 POINT = SAME / 4
 # At one μ, a box this narrow that is not convex may hold a marginal state.
@@ -54,8 +57,15 @@ class Listing(NamedTuple):
     """States that are stable by less than this may be missing."""
 
 
+class TooManyStates(Exception):
+    """Listing the states at every μ would take `needed` boxes, which is more than is allowed."""
+
+    def __init__(self, needed: int) -> None:
+        self.needed = needed
+
+
 def list_states(
-    problem: PhaseProblem, mesh: Mesh, cover: Boxes, mu: tuple[float, float], tol: float
+    problem: PhaseProblem, mesh: Mesh, cover: Boxes, mu: tuple[float, float], allowed: int
 ) -> Listing | None:
     """List the states of a cover of a range of μ; None if no margin tells them apart."""
     least, most = mu
@@ -67,11 +77,13 @@ def list_states(
         else:
             convex, changes = _all_convex(mesh, cover, margin, limit), NO_CHANGES
             levels = np.array([most])
-        states = (
-            None if convex is None else _states_in(problem, mesh, convex.at(levels), limit, tol)
-        )
-        if states is not None:
-            level = np.abs(states[:, -1:] - problem.scale * levels).argmin(axis=1)
+        if convex is None:
+            continue
+        needed = BOXES_PER_STATE * int(convex.count_at(levels).sum())
+        if len(levels) > 1 and needed > max(allowed, BOXES):
+            raise TooManyStates(needed)
+        if (states := _states_in(problem, mesh, convex.at(levels), limit)) is not None:
+            level = np.searchsorted((levels[:-1] + levels[1:]) / 2, problem.mu(states))
             groups = [states[level == k] for k in range(len(levels))]
             distinct = [u[is_new(problem, u, u[:0], SAME)] for u in groups]
             return Listing(levels, distinct, changes, margin)
@@ -132,11 +144,10 @@ def _between(changes: Range) -> Floats:
     return np.where(np.arange(len(gaps.low)) == 0, 0.0, gaps.middle)[gaps.low < gaps.high]
 
 
-def _states_in(
-    problem: PhaseProblem, mesh: Mesh, convex: Boxes, limit: int, tol: float
-) -> Floats | None:
+def _states_in(problem: PhaseProblem, mesh: Mesh, convex: Boxes, limit: int) -> Floats | None:
     """Narrow convex boxes to points. Return None unless each point is a stable state."""
-    pruned = prune(mesh, [convex], lambda _, boxes: boxes.width < POINT, limit + 100 * len(convex))
+    limit += BOXES_PER_KEPT * len(convex)
+    pruned = prune(mesh, [convex], lambda _, boxes: boxes.width < POINT, limit)
     if pruned.waiting:
         return None
     # A box can be narrow merely because it is nearly empty.
@@ -146,7 +157,7 @@ def _states_in(
     angle = mesh.network_angles(points.angle.middle)
     guess = problem.pack(Tree(problem.net).phases(angle), points.mu.low)
     batches = np.array_split(guess, len(guess) // problem.laplacian.batch + 1)
-    solved = [correct_at_parameter(problem, batch, tol) for batch in batches if len(batch)]
+    solved = [correct_at_parameter(problem, batch, Settings.tol) for batch in batches if len(batch)]
     u = np.concatenate([part.u for part in solved])
     near = np.abs(wrap(problem.angles(u) - angle)).max(axis=1) < SAME
     return u if near.all() and not any(part.unstable.any() for part in solved) else None

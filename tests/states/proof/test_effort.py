@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from mesh_cases import from_lists
-from oracles import NINE, count_at, grid, reference
+from oracles import NINE, count_at, grid, joined_cycles, reference
 
 import contkur as ck
 from contkur.states import blocks
@@ -130,3 +130,10 @@ def test_a_default_cap_warns(monkeypatch):
     monkeypatch.setattr("contkur.states.finder.MOST_BRANCHES", 3)
     with pytest.warns(ck.ContinuationWarning, match="max_branches=3 .* default"):
         assert len(ck.critical_couplings(two_rings())) == 3
+
+
+def test_a_block_with_very_many_states_gives_up_within_its_budget():
+    net = ck.from_networkx(joined_cycles(100, 100), power=0)
+    states = ck.stable_states(net, 1, budget=10, max_branches=3)
+    assert (states.sizes["state"], states.attrs["completeness"]) == (3, "partial")
+    assert "gave up" in states.attrs["notes"]
