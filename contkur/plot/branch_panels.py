@@ -23,6 +23,8 @@ from contkur.results.stored_network import network_of
 LABELS = {
     "coupling": "coupling $K$",
     "order_parameter": "order parameter $r$",
+    "eigenvalue_real": "Re λ of the rightmost eigenvalue",
+    "eigenvalue_imag": "Im λ of the rightmost eigenvalue",
     "max_angle": "largest angle $|Δ|$",
     "loop_flow": "loop flow $ε$",
     "locked_frequency": "common frequency $Ω$",
@@ -58,7 +60,7 @@ def branches(
         The name of a variable over ``(branch, step)``, such as "locked_frequency", or such an
         array of your own, or for `continuation` the number of a component of x. The default is
         "max_angle" for a network, and for equations x itself or, if it has several components,
-        its root mean square.
+        its root mean square. "eigenvalue_real" and "eigenvalue_imag" draw the rightmost one.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     color : str, optional
@@ -139,7 +141,8 @@ def lambda2(ds: xr.Dataset, *, ax: Axes | None = None, legend: bool = True) -> A
 
 def _variable(ds: xr.Dataset, name: str) -> xr.DataArray:
     if name in ds.data_vars:
-        return ds[name]
+        # Of the stored eigenvalues, the first is the rightmost.
+        return ds[name].isel(mode=0, missing_dims="ignore")
     if ds.attrs["kind"] in ("network", "family") and name in ("lambda2", "order_parameter"):
         raise InputError(f"the result has no {name}; compute it with spectrum=True")
     known = [str(key) for key, values in ds.data_vars.items() if values.dims[-1:] == ("step",)]

@@ -45,6 +45,7 @@ EVENT_MARKS = {
     BRANCH_POINT: EventMark("branch point", "D", YELLOW, 6.0),
     HOPF: EventMark("Hopf point", "s"),
     CUSP: EventMark("cusp", "^", INK),
+    "corner": EventMark("corner", "X", GREY),
     TURNING_POINT: EventMark("$p$ turns back", "o", GREY, 4.0),
     BOGDANOV_TAKENS: EventMark("Bogdanov–Takens point", "s", YELLOW),
     ZERO_HOPF: EventMark("zero-Hopf point", "s", INK, 6.0),

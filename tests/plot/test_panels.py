@@ -56,6 +56,12 @@ def test_branches_of_equations_follow_the_curve_between_its_points():
         assert sorted(drawn(ax, "fold")[0].get_xdata()) == pytest.approx([-1, 1])
 
 
+def test_the_rightmost_eigenvalue_of_equations_is_drawn():
+    ds = ck.continuation(lambda x, p: [-3 * x[0], (p - 2) * (x[1] - p)], [0, 0], 0, bounds=(0, 1))
+    ((_, line),) = pieces(ck.plot.branches(ds, "eigenvalue_real"), "stable")
+    assert line[:, 1] == pytest.approx(line[:, 0] - 2, abs=1e-6)
+
+
 def test_results_share_axes_in_their_own_colours(nine):
     ax = ck.plot.branches(nine.sel(q=2), "loop_flow", color="red")
     assert ck.plot.branches(nine.sel(q=0), "loop_flow", color="black", ax=ax) is ax
