@@ -1,5 +1,7 @@
 """Where a curve in a family's parameter starts: on a branch of `follow`."""
 
+import inspect
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -32,10 +34,24 @@ def first_network(family: FamilyFunction, p0: float, options: Options) -> tuple[
     example = "such as lambda p: net.replace(weight=p)"
     if not callable(family):
         raise InputError(f"family must be a function, {example}, not {type(family).__name__}")
+    if _needs_more_arguments(family):
+        raise InputError(
+            f"family must be a function of p alone, {example}. For equations of your own, use "
+            "continuation, or give fold_curve x0 and q0"
+        )
     net = family(p0)
     if not isinstance(net, Network):
         raise InputError(f"family must return a Network, {example}, not {type(net).__name__}")
     return p0, net
+
+
+def _needs_more_arguments(family: FamilyFunction) -> bool:
+    try:
+        inspect.signature(family).bind(0.0)
+    except (TypeError, ValueError) as error:
+        # Some built-in functions have no signature, which is the ValueError.
+        return isinstance(error, TypeError)
+    return False
 
 
 def state_at(net: Network, winding: ArrayLike | None, K: float) -> Floats:

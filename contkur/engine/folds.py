@@ -28,6 +28,10 @@ SLOPE_STEP = 1e-5
 BESIDE = 1e-5
 # An eigenvalue this many times further from the real axis than from the imaginary one oscillates.
 OSCILLATING = 1e3
+# A real part below this share of the imaginary part may be the error of differences.
+ON_AXIS = 1e-10
+# At a branch point wᵀF_q and wᵀF_p both vanish; one is above this at a fold.
+TRANSVERSE = 1e-6
 # The engine puts a change of 1 in the count down to a turn of p, if the step has one. Here the
 # two have nothing to do with each other, so each unstable direction is counted twice.
 COUNTED = 2
@@ -61,7 +65,8 @@ class FoldProblem(Problem):
         n = self.n_states
         self.right, self.left = slice(n, 2 * n), slice(2 * n, 3 * n)
         """Where v and w stand among the unknowns."""
-        self._solved = np.r_[:n, 3 * n, 3 * n + 1]
+        self.solved = np.r_[:n, 3 * n, 3 * n + 1]
+        """Where x, q and p do."""
 
     @abstractmethod
     def matrix(self, u: Floats) -> Matrix:
@@ -81,7 +86,8 @@ class FoldProblem(Problem):
 
     def count_unstable(self, u: Floats, regular: Regularized) -> int:
         """Count the unstable directions at one point, apart from the fold's own."""
-        return int(np.count_nonzero(~(self._other_eigenvalues(u).real <= 0)))
+        values = without_zero(self.eigenvalues(u))
+        return int(np.count_nonzero(~(values.real <= ON_AXIS * np.abs(values.imag))))
 
     def guess(self, x: Floats, q: float, p: float) -> Floats:
         """Return the unknowns, as one row, for a point near a fold."""
@@ -127,7 +133,7 @@ class FoldProblem(Problem):
     def apply_metric(self, vector: Floats) -> Floats:
         """Leave out the null vectors."""
         weighted = np.zeros_like(vector)
-        weighted[:, self._solved] = vector[:, self._solved]
+        weighted[:, self.solved] = vector[:, self.solved]
         return weighted
 
     def length(self, vector: Floats) -> Floats:
@@ -140,9 +146,15 @@ class FoldProblem(Problem):
 
     def frequency(self, u: Floats) -> float:
         """Return the angular frequency of a pair on the imaginary axis, or 0 if there is none."""
-        values = np.zeros(0) if self.symmetric else self._other_eigenvalues(u)
+        values = np.zeros(0) if self.symmetric else without_zero(self.eigenvalues(u))
         on_axis = np.abs(values.imag) > OSCILLATING * np.abs(values.real)
         return float(np.abs(values.imag[on_axis]).max(initial=0.0))
+
+    def unfolds(self, u: Floats) -> bool:
+        """Say whether the parameters act on the null direction, as they do at a fold."""
+        right, left = self._regularized(u).null_vectors()
+        by_parameters = self.derivatives(u, right, left).by_parameters
+        return bool(np.abs(by_parameters @ left).max() > TRANSVERSE * np.linalg.norm(left))
 
     def has_second_null_vector(self, u: Floats, tangent: Floats) -> bool:
         """Tell this, where one more eigenvalue passes zero, from a Jordan block."""
@@ -162,7 +174,7 @@ class FoldProblem(Problem):
         moves = np.zeros((n + 2, 4))
         moves[:n, [0, 2, 3]] = -regular.solve(np.vstack([residual, by_parameters]).T)[:n]
         moves[:n, 1], moves[n, 2], moves[n + 1, 3] = right[:n], 1.0, 1.0
-        rows = np.array([moves[column], gradient @ moves, border[self._solved] @ moves])
+        rows = np.array([moves[column], gradient @ moves, border[self.solved] @ moves])
         rows[0, 1] -= 1.0
         rows[1, 0] += 1.0 - right[column]
         small, offset = rows[:, 1:], rows[:, 0]
@@ -170,8 +182,8 @@ class FoldProblem(Problem):
         step -= offset[2] * direction
 
         correction, tangent = np.zeros((2, len(u)))
-        correction[self._solved] = moves[:, 0] + moves[:, 1:] @ step
-        tangent[self._solved] = moves[:, 1:] @ direction
+        correction[self.solved] = moves[:, 0] + moves[:, 1:] @ step
+        tangent[self.solved] = moves[:, 1:] @ direction
         for place, vector in (self.right, right), (self.left, left):
             correction[place] = _aligned(vector, u[place])[:n] - u[place]
         return correction, tangent, small
@@ -182,9 +194,10 @@ class FoldProblem(Problem):
             u, _aligned(right, u[self.right]), _aligned(left, u[self.left])
         )
 
-    def _other_eigenvalues(self, u: Floats) -> Array:
-        values = self.eigenvalues(u)
-        return np.delete(values, np.argmin(np.abs(values)))
+
+def without_zero(values: Array) -> Array:
+    """Drop the fold's own from the eigenvalues of one point: the nearest to zero."""
+    return np.delete(values, np.argmin(np.abs(values)), axis=-1)
 
 
 def _aligned(vector: Floats, earlier: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from contkur.arrays import Array, Bools, Floats, wrap
 from contkur.engine.contract import TURN, Monitored, Settings, Stop
-from contkur.engine.folds import Derivatives, FoldProblem
+from contkur.engine.folds import Derivatives, FoldProblem, without_zero
 from contkur.engine.regularized import Matrix, Regularized
 from contkur.network.laplacian import GroundedLaplacian
 from contkur.network.model import Model
@@ -103,8 +103,7 @@ class NetworkFolds(FoldProblem):
         if self.symmetric:
             return regular.negative()
         found = self._spectrum(u)
-        others = np.delete(found.values, np.argmin(np.abs(found.values)), axis=1)
-        return int(found._replace(values=others).unstable[0])
+        return int(found._replace(values=without_zero(found.values)).unstable[0])
 
     def apply_metric(self, vector: Floats) -> Floats:
         """Measure the phases by the edge angles."""

@@ -12,7 +12,7 @@ from contkur.arrays import Array
 from contkur.completeness import PARTIAL
 from contkur.engine.contract import Curves, Stop
 from contkur.engine.paths import Path
-from contkur.engine.stepper import NOT_FINITE
+from contkur.engine.stepper import NO_CONVERGENCE, NOT_FINITE
 from contkur.network.network import Network
 from contkur.problems.family import Family
 from contkur.problems.varied import FamilyProblem
@@ -25,14 +25,19 @@ from contkur.results.table import Table
 
 
 def explained(path: Path, error: str) -> Path:
-    """Add to the stops of a path the error that the user's function raised there."""
+    """Return a path with its `explained_stops`."""
+    return path._replace(stops=explained_stops(path.stops, error))
+
+
+def explained_stops(stops: tuple[Stop | None, Stop], error: str) -> tuple[Stop | None, Stop]:
+    """Add to the stops of a curve the error that the user's function raised there."""
 
     def explain(stop: Stop) -> Stop:
-        failed = stop == NOT_FINITE and error
+        failed = stop in (NOT_FINITE, NO_CONVERGENCE) and error
         return stop._replace(reason=f"{stop.reason} ({error})") if failed else stop
 
-    first, last = path.stops
-    return path._replace(stops=(first and explain(first), explain(last)))
+    first, last = stops
+    return first and explain(first), explain(last)
 
 
 def family_table(

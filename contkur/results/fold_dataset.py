@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 import xarray as xr
 
 from contkur.arrays import Array, Bools, wrap
-from contkur.engine.contract import Curves, Mark
+from contkur.engine.contract import Curves, Mark, Stop
 from contkur.engine.folds import COUNTED, FoldProblem
 from contkur.engine.paths import Path
+from contkur.equations.fold_follower import Leg
 from contkur.problems.fold_curve import NetworkFolds
 from contkur.results.options import Options
 from contkur.results.schema import make_dataset
@@ -26,14 +28,14 @@ INSTEAD = {
 }
 
 # At a cusp p turns, or else pauses, which rounding can make two turns this near along the curve.
-AT_THE_CUSP = 1e-4
+AT_THE_CUSP = 1e-3
 # The table calls the second parameter K, since q is a ring's winding number there.
 USER_NAMES = {"coupling": "q", "event_K": "event_q"}
 
 
-def fold_table(problem: FoldProblem, path: Path) -> tuple[Table, Curves]:
-    """Return the curve with its events and stability, and the points that its rows stand for."""
-    curves = path.curves[~_turns_at_cusps(problem, path.curves)]
+def _columns(problem: FoldProblem, curves: Curves) -> tuple[dict[str, Array], Curves]:
+    """Return the events and the stability, and the points that their rows stand for."""
+    curves = curves[~_turns_at_cusps(problem, curves)]
     crossing = curves.singular & (curves.mark != Mark.FOLD)
     curves = replace(
         curves,
@@ -49,8 +51,7 @@ def fold_table(problem: FoldProblem, path: Path) -> tuple[Table, Curves]:
         kinds[row] = _crossing_kind(problem, curves[[row]])
         if kinds[row] == ZERO_HOPF:
             frequency[row] = problem.frequency(curves.u[row])
-    columns |= {"event_kind": kinds.astype(str), "event_frequency": frequency}
-    return Table(columns, end_columns([path.stops])), curves
+    return columns | {"event_kind": kinds.astype(str), "event_frequency": frequency}, curves
 
 
 def _turns_at_cusps(problem: FoldProblem, curves: Curves) -> Bools:
@@ -73,7 +74,7 @@ def _crossing_kind(problem: FoldProblem, event: Curves) -> str:
 
 def network_fold_table(problem: NetworkFolds, path: Path, options: Options) -> Table:
     """Return the curve of a family of networks."""
-    table, curves = fold_table(problem, path)
+    columns, curves = _columns(problem, path.curves)
     p = options.snapped(curves.u[:, -1] * problem.family.scale, curves, reciprocal=False)
     K, theta = problem.coupling(curves.u), problem.phases(curves.u)
     edge = np.array([problem.critical_edge(u) for u in curves.u])
@@ -83,10 +84,25 @@ def network_fold_table(problem: NetworkFolds, path: Path, options: Options) -> T
         angle = wrap(unwrapped)
         largest[row], critical[row] = np.abs(angle).max(), angle[edge[row]]
         frequency[row] = model.locked_frequency(angle, K[row])
-    table.points |= {"p": p, "coupling": K, "theta": theta, "critical_edge": edge}
-    table.points |= {"max_angle": largest, "locked_frequency": frequency}
-    table.points |= {"event_edge": edge, "event_angle": critical}
-    return table
+    columns |= {"p": p, "coupling": K, "theta": theta, "critical_edge": edge}
+    columns |= {"max_angle": largest, "locked_frequency": frequency}
+    columns |= {"event_edge": edge, "event_angle": critical}
+    return Table(columns, end_columns([path.stops]))
+
+
+def equation_fold_table(
+    legs: Sequence[Leg], stops: tuple[Stop | None, Stop], options: Options
+) -> Table:
+    """Return the curve of a user's equations."""
+    parts = []
+    for problem, leg in legs:
+        columns, curves = _columns(problem, leg)
+        point = problem.point(curves.u)
+        p = options.snapped(point[:, -1], curves, reciprocal=False)
+        x = point[:, :-2]
+        parts.append(columns | {"x": x, "event_x": x, "coupling": point[:, -2], "p": p})
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return Table(columns, end_columns([stops]))
 
 
 def stability_notes(table: Table) -> list[str]:
