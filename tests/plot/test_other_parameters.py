@@ -54,6 +54,15 @@ def test_fold_curves_share_axes_and_mark_their_events():
     assert ax.get_ylim()[0] < 0.65 < twisted.coupling.max() < ax.get_ylim()[1]
 
 
+def test_the_cusp_of_own_equations_is_drawn_in_p_and_q():
+    ds = ck.fold_curve(lambda x, p, q: q + p * x - x**3, 3, x0=1, q0=-2, bounds=(-1, 3))
+    plane, state = ck.plot.overview(ds).axes
+    assert (plane.get_ylabel(), state.get_ylabel()) == ("parameter $q$", "$x$")
+    ((_, line),) = pieces(plane, "stable")
+    assert np.abs(line[:, 1]) == pytest.approx(2 * np.abs(line[:, 0] / 3) ** 1.5, abs=2e-3)
+    assert drawn(plane, "cusp")[0].get_xydata() == pytest.approx(np.zeros((1, 2)), abs=1e-6)
+
+
 def test_lines_that_help_are_blue_and_those_that_hurt_vermilion(nine):
     slopes = ck.sensitivity(nine).sel(q=1)
     place = np.column_stack([np.arange(9), np.arange(9) ** 2])
