@@ -24,6 +24,8 @@ from contkur.states.search_branches import cut_bound, search_all_couplings
 TYPICAL_POINTS = 60
 # A search this brief finds the main states, where there is no time or need for more.
 FEW_TRIALS = 16
+# An interrupted proof is followed by this share of the default search, to have states to show.
+AFTER_INTERRUPT = 0.1
 
 
 class Effort(NamedTuple):
@@ -136,7 +138,9 @@ def _cut_short(branches: StableBranches) -> bool:
 
 
 def _trials(proof: Attempt, effort: Effort, default: int) -> int:
-    return FEW_TRIALS if proof.ending is Ending.INTERRUPTED else effort.budget or default
+    if proof.ending is Ending.INTERRUPTED:
+        return max(FEW_TRIALS, int(AFTER_INTERRUPT * default))
+    return effort.budget or default
 
 
 def _unproved(proof: Attempt, doubt: str, effort: Effort) -> Outcome:
