@@ -47,7 +47,7 @@ def start_on_fold(
         system.template = on_curve[0].system
     rough = EquationFolds.around(system, guess, guess, x_scale)
     u = _guess(rough)
-    moved = damped_newton(rough, u, rough.parameter.gradient(u))
+    moved = damped_newton(rough, u, rough.parameter.gradient(u, np.zeros(1, dtype=np.int64)))
     if (not on_curve or rough.length(moved - u)[0] < NEAR_GUESS) and (
         found := _corrected(system, rough.point(moved[0]), guess, settings, x_scale)
     ):
@@ -107,7 +107,8 @@ def trace_folds(
 ) -> tuple[list[Leg], tuple[Stop | None, Stop]]:
     """Follow the curve both ways; return its legs in order, and the stops at its two ends."""
     ahead, last_stop = _one_way(first, start, settings, on_step)
-    behind, first_stop = [], None
+    behind: list[Leg] = []
+    first_stop = None
     if last_stop != CLOSED:
         behind, first_stop = _one_way(first, reversed_start(start), settings, on_step)
     backward = (behind[0].curves, first_stop) if first_stop else None

@@ -169,7 +169,7 @@ class EquationFolds(FoldProblem):
             sparse.csc_array(jacobian - shift * sparse.eye_array(jacobian.shape[0]))
         )
         self.uncertain |= not count.certain
-        far = count.unstable - np.count_nonzero(nearest.real > shift)
+        far = count.unstable - int(np.count_nonzero(nearest.real > shift))
         return int(max(far, 0) + np.count_nonzero(without_zero(nearest).real > 0))
 
     def step_limit(self, points: Monitored, max_step: float) -> Floats:

@@ -47,7 +47,7 @@ def _columns(problem: FoldProblem, curves: Curves) -> tuple[dict[str, Array], Cu
         [curves.mark == Mark.TEST_ZERO, curves.mark == Mark.FOLD], [CUSP, TURNING_POINT], ""
     ).astype(object)
     frequency = np.full(len(curves), np.nan)
-    for row in np.flatnonzero(crossing):
+    for row in np.flatnonzero(crossing).tolist():
         kinds[row] = _crossing_kind(problem, curves[[row]])
         if kinds[row] == ZERO_HOPF:
             frequency[row] = problem.frequency(curves.u[row])
