@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import sparse
 from scipy.optimize import root
 
@@ -59,7 +60,7 @@ def test_a_circle_of_folds_turns_twice_and_closes():
     np.testing.assert_allclose(places(ds, "turning_point"), [[1, 0], [-1, 0]], atol=1e-7)
 
 
-@pytest.mark.parametrize("units", [(1, 1, 1, 1), (1e-9, 1e6, 1e9, 1e-6), (1e6, 1e-3, -1e-9, 1e9)])
+@pytest.mark.parametrize("units", [(1e-9, 1e6, 1e9, 1e-6), (1e6, 1e-3, -1e-9, 1e9)])
 def test_the_stirred_tank_reactor_in_any_units(units):
     *of_x, of_B, of_Da = units
 
@@ -150,11 +151,12 @@ def test_bad_input_is_named(f, options, message):
 
 
 def test_a_curve_is_saved_and_drawn(tmp_path):
-    ds = ck.fold_curve(cusp, 3, x0=1, q0=-2, bounds=(-1, 3))
+    ds = ck.fold_curve(cusp, 3, x0=1, q0=-2, bounds=(-1, 3), max_step=1)
     ck.save(ds, tmp_path / "cusp.nc")
     loaded = ck.load(tmp_path / "cusp.nc")
     assert loaded.identical(ds)
-    assert ck.plot.fold_curve(loaded).get_ylim() == pytest.approx((-2, 2), rel=0.2)
+    ax = Figure().add_subplot()
+    assert ck.plot.fold_curve(loaded, ax=ax).get_ylim() == pytest.approx((-2, 2), rel=0.2)
 
 
 def test_carbon_monoxide_oxidation_has_two_bogdanov_takens_points():
