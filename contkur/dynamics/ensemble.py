@@ -26,6 +26,9 @@ FIRST_STEP = 0.3
 # A chaotic transient can slip for long and then lock. Once a start has done so, the others are
 # followed for this many times as long.
 BEYOND_LATE_CAPTURE = 4
+# A start is slowing down if it slipped this many radians less than its earlier rate would give.
+# Steady slipping can fall short by up to a turn in each of the two windows compared.
+SLOWED = 2 * 2 * np.pi
 
 
 class Batch(NamedTuple):
@@ -71,6 +74,7 @@ class Moving:
     step: Floats
     implicit: Bools
     # Motion is measured over windows of time, each as long as all before it.
+    window_start: Floats
     window_end: Floats
     gained: Floats
     """The change of each phase in this window."""
@@ -78,6 +82,8 @@ class Moving:
     """The sum of the rounds' largest changes between two nodes in this window."""
     slipped_late: Bools
     """Whether it has slipped a turn in any window but the first."""
+    slip_rate: Floats
+    """The largest mean difference of two nodes' frequencies in the window before this one."""
 
     def keep(self, kept: Bools) -> None:
         """Drop the others."""
@@ -92,6 +98,14 @@ class Moving:
         self.time[columns] += good * self.step[columns]
         self.step[columns] = attempt.next_step
 
+    def begin_window(self, columns: Bools) -> None:
+        """Note how fast these starts slipped, and measure their motion afresh."""
+        now = self.time[columns]
+        slipped = np.ptp(self.gained[:, columns], axis=0)
+        self.slip_rate[columns] = slipped / (now - self.window_start[columns])
+        self.window_start[columns], self.window_end[columns] = now, 2 * now
+        self.gained[:, columns], self.travelled[columns] = 0.0, 0.0
+
 
 class Ensemble:
     """One batch under way."""
@@ -99,6 +113,7 @@ class Ensemble:
     def __init__(self, experiment: Experiment, batch: Batch) -> None:
         motion, K, size = experiment.motion, experiment.K, len(batch.theta)
         self.n, self.patience = motion.n, experiment.patience
+        self.has_inertia = bool(motion.swinging.size)
         self.fastest_rate = motion.fastest_rate(K)
         self.stepper = Stepper(motion, K, experiment.tol)
         self.attractors = Attractors(motion, K, experiment.known)
@@ -113,10 +128,12 @@ class Ensemble:
             time=np.zeros(size),
             step=np.full(size, FIRST_STEP / self.fastest_rate),
             implicit=np.zeros(size, dtype=bool),
+            window_start=np.zeros(size),
             window_end=np.full(size, self.patience.first_verdict / 2),
             gained=np.zeros((self.n, size)),
             travelled=np.zeros(size),
             slipped_late=np.zeros(size, dtype=bool),
+            slip_rate=np.zeros(size),
         )
 
     def run(self) -> None:
@@ -181,8 +198,11 @@ class Ensemble:
             return due
         slipped = np.ptp(moving.gained, axis=0)
         moving.slipped_late |= settled & (slipped > 2 * np.pi)
-        waited = given_up | (moving.time >= BEYOND_LATE_CAPTURE * self.latest_capture)
+        waited = moving.time >= BEYOND_LATE_CAPTURE * self.latest_capture
+        if self.has_inertia:
+            # A spinning node hardly feels its neighbours' damping, and can coast for far longer
+            # than any state takes to relax.
+            waited &= slipped > moving.slip_rate * (moving.time - moving.window_start) - SLOWED
         restless = self.patience.is_restless(moving.time, slipped, moving.travelled)
-        moving.window_end[due] = 2 * moving.time[due]
-        moving.gained[:, due], moving.travelled[due] = 0.0, 0.0
-        return np.asarray(due & settled & waited & restless)
+        moving.begin_window(due & ~given_up)
+        return np.asarray(due & settled & (waited | given_up) & restless)

@@ -14,7 +14,10 @@ def random_starts(net, count, seed=0):
 
 
 def final_phases(swing, K, starts, duration, velocities=0.0):
-    """Integrate all starts as one system, far more accurately than `basins` does."""
+    """Integrate all starts as one system, far more accurately than `basins` does.
+
+    Several durations give the phases after each.
+    """
     n, swinging = len(swing.P), swing.swinging
     at_source, at_target = np.eye(n)[swing.source], np.eye(n)[swing.target]
     damping = np.where(swinging, 1.0, swing.d)
@@ -32,8 +35,9 @@ def final_phases(swing, K, starts, duration, velocities=0.0):
         return np.hstack([turning, pushed]).ravel()
 
     start = np.hstack([starts, (velocities + 0 * starts)[:, swinging]]).ravel()
-    run = solve_ivp(rates, (0, duration), start, "DOP853", [duration], rtol=1e-9, atol=1e-7)
-    return run.y.reshape(len(starts), -1)[:, :n]
+    times = np.atleast_1d(duration)
+    run = solve_ivp(rates, (0, times[-1]), start, "DOP853", times, rtol=1e-9, atol=1e-7)
+    return run.y.T.reshape(*np.shape(duration), len(starts), -1)[..., :n]
 
 
 def state_at(ds, theta, within=1e-2):
