@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.checks import check_network
+from contkur.api.node_order import in_node_order
 from contkur.api.stable_states import listing_order, stable_states, state_arrays
 from contkur.arrays import Floats, one_or_each, positive_number, real_array, whole_number
 from contkur.completeness import INTERRUPTED
@@ -63,7 +64,8 @@ def basins(
     seed : int, optional
         Seeds the starts.
     starts : array_like, shape (starts, nodes), optional
-        Your own phases, in place of random ones.
+        Your own phases, in place of random ones. The columns are in the order of the nodes, or
+        labelled by them in xarray or pandas.
     velocities : array_like, optional
         dθ/dt at the start: one number, one for each node, or a row for each start. It counts
         only at nodes with inertia, which by default start at rest.
@@ -108,6 +110,7 @@ def basins(
     """
     check_network(net)
     K, motion = positive_number(K, "K"), Motion(net)
+    starts, velocities = in_node_order(starts, net), in_node_order(velocities, net)
     chosen = _checked_starts(motion, samples, whole_number(seed, "seed"), starts, velocities)
     t_max = None if t_max is None else positive_number(t_max, "t_max")
     tol, confidence = _between(tol, "tol", *TOLERANCES), positive_number(confidence, "confidence")

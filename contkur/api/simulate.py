@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.checks import check_network
+from contkur.api.node_order import in_node_order
 from contkur.arrays import (
     Floats,
     one_or_each,
@@ -54,9 +55,10 @@ def simulate(
     net : Network
         Of the plain model or the wider one.
     K : float or callable
-        The coupling, or a function of time that returns it and may reach zero.
+        The coupling, or a function of time that returns it. It may be zero.
     theta0 : array_like, shape (nodes,)
-        The phases at the first time, in radians.
+        The phases at the first time, in radians: in the order of the nodes, or labelled by them
+        in xarray or pandas.
     t : array_like or float
         The increasing times at which to report. One number T means 501 times from 0 to T.
     velocity0 : array_like, optional
@@ -103,6 +105,7 @@ def simulate(
     check_result_size(
         len(times) * (2 * net.n_nodes + net.n_loops), "this run", "ask for fewer times"
     )
+    theta0, velocity0 = in_node_order(theta0, net), in_node_order(velocity0, net)
     theta = real_vector(theta0, "theta0", net.n_nodes)
     velocity = one_or_each(0 if velocity0 is None else velocity0, "velocity0", net.n_nodes)
     if velocity.any() and not motion.swinging.size:
@@ -154,7 +157,8 @@ def _checked_times(t: ArrayLike) -> Floats:
 def _checked_coupling(K: Any) -> Callable[[float], float]:
     """Return K as a function of time that checks each of its values."""
     if not callable(K):
-        constant = positive_number(K, "K")
+        if (constant := real_number(K, "K")) < 0:
+            raise InputError(f"K must not be negative, but it is {constant:g}")
         return lambda _: constant
 
     def coupling(time: float) -> float:

@@ -4,6 +4,8 @@ Throughout, x is the change of the phases from the state's, δ that of the edge 
 of the speeds from the locked frequency. By Taylor's theorem a flow changes by c·δ, where
 
     c ≥ slope − |curvature|·|δ|/2 − (largest third derivative)·δ²/6.
+
+The state is taken as exact. Its own error is negligible unless K is a fold's to about ten digits.
 """
 
 from dataclasses import dataclass
@@ -91,7 +93,8 @@ class State:
         It is the positive root r of |curvature|·r/2 + third·r²/6 = loss.
         """
         live = self.motion.net.in_service
-        linear, quadratic, loss = np.abs(curvature[live]) / 2, self.largest(3)[live] / 6, loss[live]
+        linear, quadratic = np.abs(curvature[live]) / 2, self.largest(3)[live] / 6
+        loss = loss[live]
         return np.asarray(2 * loss / (linear + np.sqrt(linear**2 + 4 * quadratic * loss)))
 
 
@@ -151,7 +154,9 @@ class SpreadRegion:
         slopes, curvatures = model.slopes(state.angle), model.curvatures(state.angle)
         if np.minimum(*slopes)[live].min() <= 0:
             return None
-        return cls(state, float(np.min(list(map(state.reach, curvatures, slopes)))))
+        at_source = state.reach(curvatures.source, slopes.source)
+        at_target = state.reach(curvatures.target, slopes.target)
+        return cls(state, float(min(at_source.min(), at_target.min())))
 
     def contains(self, y: Floats) -> Bools:
         """Compare the spread with its limit."""

@@ -2,7 +2,9 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from dynamics.long_runs import NINE, random_starts
 
 import contkur as ck
@@ -53,6 +55,14 @@ def test_a_gauge(case):
 def test_the_mirror_image():
     mirrored = NINE.replace(power=-NINE.power)
     assert np.array_equal(final_q(mirrored, 3, -STARTS), -final_q(NINE, 3, STARTS))
+
+
+def test_labelled_starts_in_any_order():
+    backwards = pd.DataFrame(STARTS, columns=NINE.nodes).iloc[:, ::-1]
+    q = final_q(NINE, 3, STARTS)
+    assert np.array_equal(final_q(NINE, 3, backwards), q)
+    transposed = xr.DataArray(backwards, dims=["start", "node"]).T
+    assert np.array_equal(ck.basins(NINE, 3, starts=transposed).start_state - 1, q)
 
 
 def test_the_order_of_the_nodes_in_a_mesh():

@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy.integrate import solve_ivp
@@ -96,6 +97,20 @@ def test_whole_turns_in_the_start_cost_no_accuracy():
     assert np.abs(other - turns - one).max() < 1e-6
 
 
+def test_without_coupling_each_node_turns_at_its_own_frequency():
+    run = ck.simulate(NINE.replace(inertia=[0, 2, 0] * 3), 0, START, [0, 3])
+    lost_to_inertia = np.array([0, 2, 0] * 3) * (1 - np.exp(-3 / 2))
+    assert run.theta[-1].values == pytest.approx(START + NINE.power * (3 - lost_to_inertia))
+
+
+def test_labelled_phases_and_velocities_go_to_their_nodes():
+    net = ck.from_networkx(nx.path_graph("cab"), 0).replace(inertia=1)
+    first = ck.simulate(net, 1, [0, 1, 2], [0, 1], velocity0=[3, 4, 5]).isel(time=0)
+    speeds = pd.Series({"a": 4, "b": 5, "c": 3})
+    again = ck.simulate(net, 1, first.theta.sortby("node"), [0, 1], velocity0=speeds)
+    xr.testing.assert_identical(again.isel(time=0), first)
+
+
 def test_a_stiff_network_takes_few_steps_to_its_state(calls):
     net = NINE.replace(weight=[1, 1e7, 1, 1, 1, 1e6, 1, 1, 1])
     run = ck.simulate(net, 2, np.zeros(9), 100)
@@ -150,7 +165,7 @@ def test_a_run_saves_loads_and_continues(tmp_path):
     ("change", "message"),
     [
         ({"net": "ring"}, "expected a Network"),
-        ({"K": -1}, "K must be positive"),
+        ({"K": -1}, "K must not be negative"),
         ({"K": [1, 2]}, "K must be one number"),
         ({"K": lambda t: np.nan if t > 0.7 else 1}, r"K\(1\) must be finite"),
         ({"K": lambda t: np.inf if 0.4 < t < 0.6 else 1.0}, r"K\(0\.4\d*\) must be finite"),
