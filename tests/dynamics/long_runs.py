@@ -20,12 +20,14 @@ def final_phases(swing, K, starts, duration, velocities=0.0):
     """
     n, swinging = len(swing.P), swing.swinging
     at_source, at_target = np.eye(n)[swing.source], np.eye(n)[swing.target]
+    to_angles = (at_source - at_target).T
     damping = np.where(swinging, 1.0, swing.d)
 
     def rates(_, flat):
-        theta, speed = np.split(flat.reshape(len(starts), -1), [n], axis=1)
-        angle = theta @ (at_source - at_target).T - swing.shift
-        loss = swing.g * (1 - np.cos(angle))
+        y = flat.reshape(len(starts), -1)
+        theta, speed = y[:, :n], y[:, n:]
+        angle = theta @ to_angles - swing.shift
+        loss = swing.g * (1 - np.cos(angle)) if np.any(swing.g) else 0
         F = (swing.w * swing.h(swing.lag + angle) + loss) @ at_source
         F += (swing.w * swing.h(swing.lag - angle) + loss) @ at_target
         surplus = swing.P - K * (F + swing.s)

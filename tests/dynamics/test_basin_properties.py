@@ -27,29 +27,28 @@ def case(request):
     return net, q
 
 
-@pytest.mark.parametrize(("time", "weight"), [(1e-9, 1e6), (1e9, 1e-3)])
-def test_units(case, time, weight):
-    net, q = case
+def final_q_in_units(net, starts, time, weight):
     scaled = net.replace(
-        power=net.power / time,
+        power=(net.power + net.frequency) / time,
         inertia=net.inertia * time,
         weight=weight,
         conductance=net.conductance * weight,
     )
-    assert np.array_equal(final_q(scaled, 3 / time / weight, STARTS), q)
+    return final_q(scaled, 3 / time / weight, starts)
 
 
-def test_a_common_frequency_and_whole_turns(case):
+def test_small_units_a_common_frequency_and_whole_turns(case):
     net, q = case
     turns = 2 * np.pi * np.random.default_rng(1).integers(-1000, 1000, STARTS.shape)
-    assert np.array_equal(final_q(net.replace(power=net.power + 314), 3, STARTS + turns + 1), q)
+    turning = net.replace(power=net.power + 314)
+    assert np.array_equal(final_q_in_units(turning, STARTS + turns + 1, 1e-9, 1e6), q)
 
 
-def test_a_gauge(case):
+def test_large_units_and_a_gauge(case):
     net, q = case
     gauge = np.random.default_rng(2).uniform(-3, 3, 9)
     shifted = net.replace(shift=gauge[net.source] - gauge[net.target])
-    assert np.array_equal(final_q(shifted, 3, STARTS + gauge), q)
+    assert np.array_equal(final_q_in_units(shifted, STARTS + gauge, 1e9, 1e-3), q)
 
 
 def test_the_mirror_image():

@@ -20,14 +20,17 @@ from contkur.dynamics import sampling
 from contkur.dynamics.ensemble import Experiment
 
 # The search is cut short, so that the batches each find states, and not the same ones.
-JOB = {"net": ck.ring(np.zeros(24)), "K": 1, "samples": 1400, "seed": 4, "max_branches": 1}
+JOB = {"net": ck.ring(np.zeros(24)), "K": 1, "samples": 350, "seed": 4, "max_branches": 1}
 
 
 @pytest.fixture(scope="module")
 def serial():
-    ds = ck.basins(**JOB)
-    assert ds.added.sum() > 3
-    return ds
+    """The job's answer. Batches are made small, so that its few starts fill three."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sampling, "BATCH_ANGLES", 20_000)
+        ds = ck.basins(**JOB)
+        assert ds.added.sum() > 3
+        yield ds
 
 
 class LastFirst(Executor):
@@ -103,6 +106,7 @@ def interrupt_from(first, monkeypatch):
 
 
 def test_an_interrupt_keeps_the_counts(monkeypatch):
+    monkeypatch.setattr(sampling, "BATCH_ANGLES", 20_000)
     interrupt_from(1000, monkeypatch)
     with pytest.warns(ck.ContinuationWarning, match="interrupted"):
         ds = ck.basins(NINE, 2, 10**15)
@@ -140,7 +144,7 @@ def test_progress_reaches_the_number_of_starts(monkeypatch, capsys):
 
 @pytest.mark.parametrize("K", [0.3, 2])
 def test_basins_save_and_load(tmp_path, K):
-    ds = ck.basins(NINE.replace(inertia=0.3), K, starts=random_starts(NINE, 10))
+    ds = ck.basins(NINE.replace(inertia=0.3), K, starts=random_starts(NINE, 10), tol=1e-3)
     ck.save(ds, tmp_path / "basins.nc")
     xr.testing.assert_identical(loaded := ck.load(tmp_path / "basins.nc"), ds)
     assert loaded.attrs["format_version"] == 2

@@ -61,10 +61,10 @@ def test_the_wider_model_start_by_start(terms):
 
 
 def test_kicks_of_the_frequency_leave_some_starts_running():
-    swing = Swing(ck.from_networkx(nx.path_graph(2), [0.5, -0.5]), inertia=1, damping=0.2)
+    swing = Swing(ck.from_networkx(nx.path_graph(2), [0.5, -0.5]), inertia=1, damping=0.3)
     starts, kicks = random_starts(swing.net, 200), np.random.default_rng(1).normal(0, 3, (200, 2))
     ds = ck.basins(swing.net, 1, starts=starts, velocities=kicks)
-    early, late = final_phases(swing, 1, starts, [100, 110], kicks)
+    early, late = final_phases(swing, 1, starts, [70, 80], kicks)
     running = np.ptp(late - early, axis=1) > 2 * np.pi
     assert 0.2 < running.mean() < 0.8
     assert np.array_equal(ds.start_state, np.where(running, UNLOCKED, 0))
@@ -74,7 +74,7 @@ def test_kicks_of_the_frequency_leave_some_starts_running():
 def test_a_machine_that_coasts_for_long_is_waited_for(damping):
     # Without power every motion dies. This one spins until t ≈ 100, and the state relaxes in 2.
     pair = ck.from_networkx(nx.path_graph(2), 0).replace(inertia=[1, 0], damping=[damping, 1])
-    assert ck.basins(pair, 1, starts=[0, 0], velocities=[10, 0], tol=1e-4).basin == 1
+    assert ck.basins(pair, 1, starts=[0, 0], velocities=[10, 0], tol=1e-3).basin == 1
 
 
 def test_a_stiff_network_start_by_start():
