@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from contkur.arrays import EPS, Array, Floats
+from contkur.arrays import EPS, Array, Bools, Floats
 from contkur.network.interaction import Interaction
 from contkur.network.topology import Topology
 
@@ -96,6 +96,11 @@ class Model:
         """The position of the node whose phase is held, if there is one."""
         held = np.flatnonzero(np.isinf(self.damping))
         return int(held[0]) if held.size else None
+
+    @cached_property
+    def swinging(self) -> Bools:
+        """Which nodes have an equation of second order; the slack does not move at all."""
+        return np.asarray((self.inertia > 0) & np.isfinite(self.damping))
 
     @cached_property
     def damping_share(self) -> Floats:

@@ -8,29 +8,28 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from contkur.arrays import Array, Bools, Floats, Ints
-from contkur.engine.linear import factorize_on_diagonal
 from contkur.network.jacobian import LockedJacobian
 from contkur.network.laplacian import BATCH_NUMBERS
 from contkur.network.model import AtEnds, Model
+from contkur.network.nearest import NEAREST, holds_rightmost, nearest_eigenvalues, real_unstable
 
 # Every eigenvalue is computed for a system of up to this size, and beyond it the nearest to zero.
 DENSE_UP_TO = 400
-NEAREST = 6
 # A real part below this share of the imaginary part is rounding.
 ON_AXIS = 1e-12
+# Without damping a swing can stay on the axis, up to the error of the state, and counts as stable.
+UNDAMPED_ON_AXIS = 1e-9
 # Eigenvalues this many times the typical rate drown the small ones in their rounding.
 STIFF_RATES = 1e5
 # K = ∞ is represented by this many times the K at which inertia begins to matter.
 NEARLY_INFINITE = 1e9
 
 SOME_EIGENVALUES = (
-    f"stability rests on only some eigenvalues, the {NEAREST} nearest zero and a count of large "
-    "real ones, since the network is too large for all; a Hopf point could be missed, "
-    "and lambda2 is the largest real part among those computed"
+    f"stability rests on only some eigenvalues, the {NEAREST} nearest zero and a count of the real "
+    "ones, since the network is too large for all; a Hopf point could be missed, n_unstable may be "
+    "too low, and lambda2 is the largest real part among those computed"
 )
 NEAREST_RATES = (
     f"lambda2 is the largest real part of only some eigenvalues, the {NEAREST} nearest zero, since "
@@ -43,32 +42,37 @@ class Spectrum(NamedTuple):
 
     values: Array
     """Of shape (states, eigenvalues)."""
-    beyond: Ints
-    """For each state, the number of unstable ones that are too far from zero to be in `values`."""
+    has_rightmost: Bools
+    """False where an unstable eigenvalue is known that is too far from zero to be in `values`."""
     typical_rate: Floats
     """For each state, about how fast one node alone would relax: the scale of the `values`."""
+    on_axis: float
+    """A real part below this share of the imaginary part is rounding."""
 
     @property
-    def unstable(self) -> Ints:
-        """The number of unstable directions. A failure counts, so that it is never stable."""
-        decaying = self.values.real <= ON_AXIS * np.abs(self.values.imag)
-        return np.asarray(np.count_nonzero(~decaying, axis=1) + self.beyond)
+    def growing(self) -> Bools:
+        """Which `values` are unstable. A failure counts, so that it is never stable."""
+        return np.asarray(~(self._excess <= 0))
 
     @property
     def rightmost(self) -> Floats:
         """λ₂, the largest real part; NaN where that eigenvalue was not computed."""
-        return np.where(self.beyond > 0, np.nan, self.values.real.max(axis=1))
+        return np.where(self.has_rightmost, self.values.real.max(axis=1), np.nan)
 
     @property
     def critical(self) -> Array:
-        """The eigenvalue nearest the imaginary axis."""
-        nearest = np.argmin(np.abs(self.values.real), axis=1)
+        """The eigenvalue that is nearest to changing its stability."""
+        nearest = np.argmin(np.abs(self._excess), axis=1)
         return np.asarray(self.values[np.arange(len(nearest)), nearest])
+
+    @property
+    def _excess(self) -> Floats:
+        return np.asarray(self.values.real - self.on_axis * np.abs(self.values.imag))
 
 
 def has_whole_spectrum(model: Model) -> bool:
     """Say whether `spectrum` computes every eigenvalue."""
-    return len(model.power) + int(_swinging(model).sum()) <= DENSE_UP_TO
+    return len(model.power) + int(model.swinging.sum()) <= DENSE_UP_TO
 
 
 def spectrum_note(model: Model) -> str:
@@ -82,7 +86,7 @@ def spectrum_note(model: Model) -> str:
 
 def overdamped_mu(model: Model) -> float:
     """Return the 1/K near which the nodes go from swinging to creeping: m·Σw/d², or 0."""
-    swinging = _swinging(model)
+    swinging = model.swinging
     if not swinging.any():
         return 0.0
     inertia = model.inertia[swinging].mean()
@@ -97,8 +101,15 @@ def count_unstable(model: Model, jacobian: LockedJacobian, slopes: AtEnds, mu: F
     rising = (np.minimum(*slopes) > 0) | (model.strength == 0)
     unsure = np.flatnonzero(~rising.all(axis=1) | model.inertia.any())
     counts = np.zeros(len(mu), dtype=np.int64)
+    if not has_whole_spectrum(model):
+        counts[unsure] = [real_unstable(model, jacobian, slopes.take(row)) for row in unsure]
+        unsure = unsure[np.isin(counts[unsure], (0, 2))]
     if unsure.size:
-        counts[unsure] = spectrum(model, jacobian, slopes.take(unsure), mu[unsure]).unstable
+        found = spectrum(model, jacobian, slopes.take(unsure), mu[unsure])
+        growing = found.growing.sum(axis=1)
+        # Eigenvalues come and go among the nearest, so only the first unstable pair is counted.
+        first_pair = 2 * ((growing >= 2) | ~found.has_rightmost)
+        counts[unsure] = growing if has_whole_spectrum(model) else first_pair
     return counts
 
 
@@ -109,7 +120,8 @@ def spectrum(model: Model, jacobian: LockedJacobian, slopes: AtEnds, mu: Floats)
     """
     mu = np.maximum(mu, overdamped_mu(model) / NEARLY_INFINITE)
     K = 1 / np.where(mu > 0, mu, 1.0)
-    beyond = np.zeros(len(mu), dtype=np.int64)
+    has_rightmost = np.ones(len(mu), dtype=bool)
+    on_axis = ON_AXIS if model.damping.all() else UNDAMPED_ON_AXIS
     # K·Σw/d when the nodes creep, and d/m when they swing.
     typical = _relaxation_rate(model) / (1 / K + overdamped_mu(model))
     if has_whole_spectrum(model):
@@ -119,13 +131,12 @@ def spectrum(model: Model, jacobian: LockedJacobian, slopes: AtEnds, mu: Floats)
             _all_eigenvalues(_system(model, jacobian, slopes.take(rows), K[rows]), typical[rows])
             for rows in parts
         ]
-        return Spectrum(np.concatenate(values), beyond, typical)
-    found = Spectrum(np.full((len(K), NEAREST), np.nan, complex), beyond, typical)
+        return Spectrum(np.concatenate(values), has_rightmost, typical, on_axis)
+    found = Spectrum(np.full((len(K), NEAREST), np.nan, complex), has_rightmost, typical, on_axis)
     for row in range(len(mu)):
         state = slopes.take(row)
-        found.values[row] = nearest = _nearest_eigenvalues(model, jacobian, state, K[row])
-        if np.isfinite(nearest).all():
-            found.beyond[row] = _count_beyond(model, state, K[row], nearest)
+        found.values[row] = nearest = nearest_eigenvalues(model, jacobian, state, K[row])
+        has_rightmost[row] = holds_rightmost(model, jacobian, state, K[row], nearest)
     return found
 
 
@@ -138,17 +149,12 @@ def _mean_damping(model: Model) -> float:
     return float(model.damping[np.isfinite(model.damping)].mean())
 
 
-def _swinging(model: Model) -> Bools:
-    """Mark the nodes whose equation is of second order; the slack does not move at all."""
-    return np.asarray((model.inertia > 0) & np.isfinite(model.damping))
-
-
 def _system(model: Model, jacobian: LockedJacobian, slopes: AtEnds, K: Floats) -> Floats:
     """Return S, the matrices of the first-order system in the free phases x and the speeds v.
 
     θ̇ = −KJx/d at a node of first order. At the others θ̇ = v, and v̇ = (−KJx − d·v)/m.
     """
-    laplacian, swinging = jacobian.laplacian, _swinging(model)
+    laplacian, swinging = jacobian.laplacian, model.swinging
     n, free = len(model.power), laplacian.size
     force = -K[:, None, None] * jacobian.by_free_phases(slopes)
     speed = free + np.arange(np.count_nonzero(swinging))
@@ -181,53 +187,3 @@ def _all_eigenvalues(system: Floats, typical_rate: Floats) -> Array:
             slow = shift + 1 / inverse[np.abs(inverse) > (shift * largest[row]) ** -0.5]
             values[row, np.argsort(np.abs(values[row] - shift))[: len(slow)]] = slow
     return values
-
-
-def _nearest_eigenvalues(model: Model, jacobian: LockedJacobian, slopes: AtEnds, K: float) -> Array:
-    """Run Arnoldi's method on the inverse of the system, which takes one solve with A.
-
-    If the phases x change at the rates y and the speeds v at the rates z, then with c the speed
-    of the grounded node, K J x + d·c = −(d·y + m·z) and v = y + c.
-    """
-    factors = jacobian.factors(slopes, model.damping_share)
-    laplacian, swinging = jacobian.laplacian, _swinging(model)
-    free, inertia = laplacian.size, model.inertia[swinging]
-    damping, total_damping = np.nan_to_num(model.damping, posinf=0.0), model.damping.sum()
-
-    def inverse(rates: Floats) -> Floats:
-        assert factors
-        y = laplacian.to_phases @ rates[:free]
-        right = damping * y
-        right[swinging] += inertia * rates[free:]
-        solution = factors.lu.solve(-jacobian.reduce(right))
-        c = solution[-1] * laplacian.unit / total_damping
-        return np.concatenate([solution[:free] / K, y[swinging] + c])
-
-    size = free + len(inertia)
-    start = np.random.default_rng(0).standard_normal(size)
-    operator = LinearOperator((size, size), matvec=inverse, dtype=float)
-    if factors:
-        with suppress(ArpackError):
-            return np.asarray(
-                1 / eigs(operator, NEAREST, v0=start, tol=1e-9, return_eigenvectors=False)
-            )
-    return np.full(NEAREST, np.nan)
-
-
-def _count_beyond(model: Model, slopes: AtEnds, K: float, nearest: Array) -> int:
-    """Count the real eigenvalues too large to be among the `nearest`, as negative weights give.
-
-    With a symmetric J, those above σ are as many as the negative pivots of σ²m + σd + KJ. The
-    symmetric part stands in for J, so σ is put in the widest gap of the spectrum.
-    """
-    if (np.minimum(*slopes) >= 0).all():
-        return 0
-    marks = np.sort([0.0, *nearest.real[nearest.real > 0], np.abs(nearest).max()])
-    widest = np.argmax(np.diff(marks))
-    sigma = (marks[widest] + marks[widest + 1]) / 2
-    moving = np.flatnonzero(np.isfinite(model.damping))
-    matrix = K * model.jacobian(slopes)[moving][:, moving]
-    rates = sigma**2 * model.inertia[moving] + sigma * model.damping[moving]
-    shifted = sparse.csc_array((matrix + matrix.T) / 2 + sparse.diags_array(rates))
-    factors = factorize_on_diagonal(shifted)
-    return max(factors.negative - int(np.count_nonzero(nearest.real > sigma)), 0) if factors else 1

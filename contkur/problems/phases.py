@@ -54,7 +54,9 @@ class PhaseProblem(Problem):
         self.parameter = parameter(self.laplacian)
         self.scale, self.independent_of_K = self.parameter.scale, net.model.independent_of_K
         self.may_oscillate = not net.model.is_symmetric
-        self.n_watched = int(self.may_oscillate and net.n_nodes <= WATCHED_UP_TO)
+        # An undamped swing can keep λ₂ at zero, where there is nothing to watch.
+        damped = bool(net.damping.all())
+        self.n_watched = int(self.may_oscillate and damped and net.n_nodes <= WATCHED_UP_TO)
         self.every_edge = net.n_edges <= max(FEW_EDGES, FEW_EDGES_PER_NODE * net.n_nodes)
         """Whether each edge makes an event at π/2; in a dense graph thousands would."""
         self._steepest, self._sharpness = net.interaction.largest(1), sharpness(net.interaction)
@@ -133,8 +135,15 @@ class PhaseProblem(Problem):
 
     def oscillates(self, u: Floats) -> bool:
         """Say whether a complex pair lies on the imaginary axis."""
-        value = self.critical_eigenvalue(u[None])[0] if self.may_oscillate else 0j
-        return bool(abs(value.imag) > OSCILLATING * abs(value.real))
+
+        def swings(case: Case, angle: Floats) -> Bools:
+            found = spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu)
+            least = np.maximum(
+                OSCILLATING * np.abs(found.critical.real), CONFIRMED * found.typical_rate
+            )
+            return np.asarray(np.abs(found.critical.imag) > least)
+
+        return self.may_oscillate and bool(self.by_case(u[None], swings)[0])
 
     def confirms(self, events: Curves) -> Bools:
         """Check that each event is a state, and has its edge at π/2 or an eigenvalue at zero."""

@@ -75,6 +75,9 @@ def _with_winding(problem: PhaseProblem, windings: Windings, q: Ints, tol: float
     else:
         free = windings.smoothest(windings.offsets(q[None]))
         start = find_start(problem, np.append(free, [[0.0]], 1), Settings(tol=tol))
+        if start and net.model.stability_depends_on_K:
+            # A Hopf point at a huge K moves the start aside, though the state is regular.
+            start = correct_at_parameter(problem, np.append(start.u[:, :-1], [[0.0]], 1), tol)
     if start and start.u[0, -1] == 0 and np.isfinite(start.u).all():
         return start.u
     return np.zeros((0, net.n_nodes))

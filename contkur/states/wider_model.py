@@ -30,9 +30,9 @@ LEVELS = 12
 # The levels reach this far past the longest-lived state that is known.
 BEYOND_KNOWN = 1.25
 # Each round starts from the states of the rounds before it.
-ROUND, ANGLES_PER_ROUND = 128, 500_000
-# By default each loop gets this many trials, and a tree as many as one loop, up to a limit on work.
-TRIALS_PER_LOOP, MOST_TRIAL_ANGLES = 750, 1_500_000
+ROUND, ANGLES_PER_ROUND = 256, 500_000
+# By default each loop gets this many trials, within these limits on trials times edges.
+TRIALS_PER_LOOP, TRIAL_ANGLES = 750, (12_000, 1_500_000)
 # Up to this many edges, the states at one K are also sought along whole branches.
 TRACED_UP_TO = 60
 # A node without damping gets this share of the largest, in the model without inertia.
@@ -150,6 +150,8 @@ class WiderStateFinder:
                 return
             search_at(0.0, self._budget // 3)
             # Shunts can balance the powers at one K, far from any state that is known.
+            if (balanced := _balanced_mu(problem)) > 0:
+                search_at(balanced, self._budget // LEVELS)
             top = _largest_mu(model)
             longest = max((s.high for s in found.stretches), default=top)
             reach = top if model.shunt.any() and model.slack is None else BEYOND_KNOWN * longest
@@ -162,7 +164,8 @@ class WiderStateFinder:
 
 
 def _default_budget(net: Network) -> int:
-    return max(1, min(TRIALS_PER_LOOP * max(net.n_loops, 1), MOST_TRIAL_ANGLES // net.n_edges))
+    least, most = (angles // net.n_edges + 1 for angles in TRIAL_ANGLES)
+    return int(np.clip(TRIALS_PER_LOOP * net.n_loops, least, most))
 
 
 def _without_inertia(net: Network) -> Network:
@@ -171,6 +174,15 @@ def _without_inertia(net: Network) -> Network:
         return net
     least = LEAST_DAMPING * net.damping[np.isfinite(net.damping)].max()
     return net.replace(inertia=0, damping=np.maximum(net.damping, least))
+
+
+def _balanced_mu(problem: PhaseProblem) -> float:
+    """Return the μ at which the linearized angles, μ·driven − drawn by the shunts, are least."""
+    laplacian, model = problem.laplacian, problem.net.model
+    shunt = model.shunt - model.damping_share * model.shunt.sum()
+    powers = laplacian.reduce(np.array([model.drive, shunt]))
+    driven, drawn = laplacian.differences(laplacian.relax(powers))
+    return float(driven @ drawn / (driven @ driven))
 
 
 def _largest_mu(model: Model) -> float:
