@@ -22,7 +22,7 @@ operating = ck.follow(ck.read_network(cases / "case118.m"), spectrum=False)
 load_margin = 1 / operating.K_critical.item()
 states = ck.stable_states(ck.read_network(cases / "case30.m"), K=1)
 n_states = states.sizes["state"]
-print(f"IEEE 118 carries {load_margin:.4f} times its load; IEEE 30 has at least {n_states} states")
+print(f"IEEE 118 carries {load_margin:.4f} times its load; IEEE 30 has exactly {n_states} states")
 
 fig = plt.figure(figsize=(10, 7.6), layout="constrained")
 top, bottom = fig.subfigures(2, height_ratios=[1.25, 1])

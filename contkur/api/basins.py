@@ -10,7 +10,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.checks import check_network
-from contkur.api.node_order import in_node_order
 from contkur.api.stable_states import listing_order, stable_states, state_arrays
 from contkur.arrays import Floats, one_or_each, positive_number, real_array, whole_number
 from contkur.completeness import INTERRUPTED
@@ -22,6 +21,7 @@ from contkur.dynamics.trapping import LYAPUNOV_UP_TO, needs_dense_matrix
 from contkur.errors import InputError
 from contkur.executors import pool_of
 from contkur.network.network import Network
+from contkur.network.node_order import in_node_order
 from contkur.results.basin_dataset import basin_dataset
 from contkur.results.notes import warn
 
@@ -110,7 +110,7 @@ def basins(
     """
     check_network(net)
     K, motion = positive_number(K, "K"), Motion(net)
-    starts, velocities = in_node_order(starts, net), in_node_order(velocities, net)
+    starts, velocities = in_node_order(starts, net.nodes), in_node_order(velocities, net.nodes)
     chosen = _checked_starts(motion, samples, whole_number(seed, "seed"), starts, velocities)
     t_max = None if t_max is None else positive_number(t_max, "t_max")
     tol, confidence = _between(tol, "tol", *TOLERANCES), positive_number(confidence, "confidence")

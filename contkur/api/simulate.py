@@ -11,7 +11,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.checks import check_network
-from contkur.api.node_order import in_node_order
 from contkur.arrays import (
     Floats,
     one_or_each,
@@ -26,6 +25,7 @@ from contkur.dynamics.trajectory import METHODS, Integrator, SolverFailure
 from contkur.errors import InputError
 from contkur.limits import check_result_size
 from contkur.network.network import Network
+from contkur.network.node_order import in_node_order
 from contkur.progress import progress
 from contkur.results.notes import warn
 from contkur.results.simulation_dataset import simulation_dataset
@@ -105,7 +105,7 @@ def simulate(
     check_result_size(
         len(times) * (2 * net.n_nodes + net.n_loops), "this run", "ask for fewer times"
     )
-    theta0, velocity0 = in_node_order(theta0, net), in_node_order(velocity0, net)
+    theta0, velocity0 = in_node_order(theta0, net.nodes), in_node_order(velocity0, net.nodes)
     theta = real_vector(theta0, "theta0", net.n_nodes)
     velocity = one_or_each(0 if velocity0 is None else velocity0, "velocity0", net.n_nodes)
     if velocity.any() and not motion.swinging.size:

@@ -35,6 +35,7 @@ from contkur.network.checks import (
 from contkur.network.cycles import CycleBasis
 from contkur.network.interaction import SINE, Interaction, fit_interaction
 from contkur.network.model import Model
+from contkur.network.node_order import in_node_order
 from contkur.network.topology import Topology
 
 # The terms of the swing equation that the plain model lacks, but for the interaction.
@@ -118,7 +119,8 @@ class Network:
 
             m θ̈ + d θ̇ = P − K [ s + Σ_j ( w h(Δ + β) + g (1 − cos Δ) ) ]
 
-        Each array is one number for all, or one for each in the order of `nodes` or `edges`.
+        Each array is one number for all, or one for each in the order of `nodes` or `edges`. A
+        pandas or xarray object whose labels are the nodes is read by label.
 
         Parameters
         ----------
@@ -157,6 +159,9 @@ class Network:
         <Network: 3 nodes, 3 edges, 1 loop; with conductance, inertia>
         """
         nodes, edges = self.n_nodes, self.n_edges
+        power, shunt, inertia, damping = (
+            in_node_order(values, self.nodes) for values in (power, shunt, inertia, damping)
+        )
         new: dict[str, Any] = {}
         if power is not None:
             new["power"], new["frequency"] = centred_power(one_or_each(power, "power", nodes))

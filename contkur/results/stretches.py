@@ -9,7 +9,7 @@ from contkur.engine.stepper import CLOSED
 from contkur.results.table import BRANCH_POINT, FOLD, INFINITY, ZERO, Table
 
 # Steps of N closer than this, relative to K, are one step: symmetric branches die together.
-SAME_K = 1e-11
+SAME_K = 1e-10
 
 
 class Stretches(NamedTuple):

@@ -85,7 +85,7 @@ def test_two_loops(example):
 def test_power_grid(example):
     limit = reference("grid_limits")["case118"]["K_critical"]
     assert example.load_margin == pytest.approx(1 / limit)
-    assert example.n_states >= 5  # from 8,000 random starts
+    assert (example.n_states, example.states.completeness) == (5, "all")  # 8,000 starts find 5
 
 
 def test_disorder(example):

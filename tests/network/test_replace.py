@@ -5,6 +5,7 @@ import math
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from oracles import NINE
 from swing_oracle import INTERACTIONS, Swing, random_swing
@@ -102,3 +103,10 @@ def test_the_sine_and_zero_terms_are_the_plain_model(sine):
 def test_bad_terms_are_refused_by_name(terms, message):
     with pytest.raises(ck.InputError, match=message):
         RING.replace(**terms)
+
+
+@pytest.mark.parametrize("term", ["power", "shunt", "inertia", "damping"])
+def test_a_series_is_read_by_its_labels(term):
+    net, values = ck.ring([1, 0, -1]), pd.Series({2: 5.0, 0: 1.0, 1: 3.0})
+    by_label, by_position = (net.replace(**{term: given}) for given in (values, [1, 3, 5]))
+    assert getattr(by_label, term).tolist() == getattr(by_position, term).tolist()

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from contkur.network.network import Network
+from contkur.arrays import Array
 
 
-def in_node_order(values: Any, net: Network) -> Any:
+def in_node_order(values: Any, nodes: Array) -> Any:
     """Sort an xarray or pandas object whose labels are the nodes, which become its last axis.
 
     Anything else is returned as it is, to be read by position.
@@ -21,6 +21,6 @@ def in_node_order(values: Any, net: Network) -> Any:
     else:
         return values
     position = {label: index for index, label in enumerate(labels)}
-    if len(labels) != net.n_nodes or position.keys() != set(net.nodes):
+    if len(labels) != len(nodes) or position.keys() != set(nodes):
         return values
-    return values.to_numpy()[..., [position[node] for node in net.nodes]]
+    return values.to_numpy()[..., [position[node] for node in nodes]]
