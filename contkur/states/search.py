@@ -32,6 +32,8 @@ APPROACH = (0.5, 0.7, 0.82, 0.9, 0.96)
 CLIMBS = 12
 # Each of those searches gets this share of the trials, and keeps this many states.
 APPROACH_TRIALS, APPROACH_STATES = 1 / 12, 64
+# Images under symmetries that the powers break get this share of the trials besides.
+IMAGE_TRIALS = 1 / 4
 # One in this many trials goes to winding vectors that only just fail to be cohesive.
 NEARLY_COHESIVE = 8
 # A search of fewer trials is meant to be brief, and does without annealing.
@@ -156,14 +158,15 @@ class Search:
             low = lowest_states(self.problem, states.u[:1], self._seed)
             states.add_guesses(low[:, :-1])
 
-    def add_images(self, states: StateList) -> None:
+    def add_images(self, states: StateList, budget: int) -> None:
         """Try the images of each state under the symmetries that only the powers break."""
         problem, generators = self.problem, self.trials.unloaded.generators
         laplacian, visited = problem.laplacian, states.u[:0]
         # What the powers do to the phases stays in place, while the vortices move.
         driven = laplacian.phases(laplacian.relax(states.mu * laplacian.power[None]))
-        while generators and not states.capped:
-            waiting = states.u[is_new(problem, states.u, visited, SAME)][: round_size(problem.net)]
+        while generators and not states.capped and len(generators) * len(visited) < budget:
+            waiting = states.u[is_new(problem, states.u, visited, SAME)]
+            waiting = waiting[: round_size(problem.net) // len(generators) + 1]
             if not len(waiting):
                 return
             visited, theta = np.concatenate([visited, waiting]), problem.phases(waiting) - driven
@@ -213,7 +216,7 @@ def search_at(
                 search.explore(states, states.u[:0], trials)
             elif not (has_one_stable_state(problem.net) and len(states.u)):
                 _work_up_to(search, states, trials)
-                search.add_images(states)
+                search.add_images(states, int(IMAGE_TRIALS * trials))
         except KeyboardInterrupt:
             return states.found(whole_orbits=whole_orbits, interrupted=True)
     return states.found(whole_orbits=whole_orbits)

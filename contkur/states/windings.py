@@ -52,9 +52,10 @@ class Windings:
         to the basis cycles, and to the sum and difference of any two. Return None if more
         than `budget` vectors remain.
         """
-        reach = self.net.topology.basis.length / 4 - MARGINAL
-        low = np.ceil(self.flux - reach).astype(np.int64)
-        choices = np.floor(self.flux + reach).astype(np.int64) - low + 1
+        low, high = self._cohesive_ranges()
+        choices = high - low + 1
+        if (choices < 1).any():
+            return np.zeros((0, len(low)), dtype=np.int64)
         free = np.flatnonzero(choices > 1)
         cycles = self.net.topology.cycle_matrix[free]
         table = np.zeros((1, 0), dtype=np.int64)
@@ -76,3 +77,21 @@ class Windings:
         candidates = np.tile(low, (len(table), 1))
         candidates[:, free] = table
         return candidates[np.argsort(np.abs(candidates - self.flux).sum(axis=1), kind="stable")]
+
+    def _cohesive_ranges(self) -> tuple[Ints, Ints]:
+        """Return the least and the greatest winding number that each cycle can have.
+
+        A cycle that has a choice is also added to each neighbour that has none.
+        """
+        length, cycles = self.net.topology.basis.length, self.net.topology.cycle_matrix
+        low = np.ceil(self.flux - length / 4 + MARGINAL).astype(np.int64)
+        high = np.floor(self.flux + length / 4 - MARGINAL).astype(np.int64)
+        free, fixed = np.flatnonzero(high > low), np.flatnonzero(high == low)
+        overlap = sparse.coo_array(cycles[free] @ cycles[fixed].T)
+        one, other, sign = free[overlap.row], fixed[overlap.col], -np.sign(overlap.data)
+        # At least so many edges cancel, which leaves a closed path of at most this length.
+        reach = (length[one] + length[other] - 2 * np.abs(overlap.data)) / 4 - MARGINAL
+        middle = self.flux[one] - sign * (low[other] - self.flux[other])
+        np.maximum.at(low, one, np.ceil(middle - reach).astype(np.int64))
+        np.minimum.at(high, one, np.floor(middle + reach).astype(np.int64))
+        return low, high
