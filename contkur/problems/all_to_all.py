@@ -10,15 +10,17 @@ With equal weights W is all ones, L is a diagonal matrix less one of rank two, a
 """
 
 import numpy as np
-from scipy import sparse
 
 from contkur.arrays import EPS, Array, Floats, Ints
 from contkur.engine.contract import Linearization, Points
-from contkur.engine.linear import Factors, factorize_on_diagonal
+from contkur.engine.linear import Factors
 from contkur.network.elimination import DenseFactors
 from contkur.network.laplacian import STACKED_UP_TO
 from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
+
+# A diagonal entry is a safe pivot if it is no smaller than those beside it, which reach this.
+SMALL_PIVOT = 1.0
 
 
 def is_all_to_all(net: Network) -> bool:
@@ -124,49 +126,63 @@ class AllToAllProblem(PhaseProblem):
         """Return F and the factors of L, both without the ground."""
         if not np.isfinite(theta).all():
             return theta[:-1], None
+        # Measured from their mean direction, the phases of a cluster leave least rounding in F.
+        theta = theta - np.angle(np.exp(1j * theta).sum())
         # A third column in U, which counts negatively, takes the margin off every cosine.
         unit = np.column_stack([np.cos(theta), np.sin(theta), np.ones(len(theta))])
-        signed, weights = (unit * [1.0, 1.0, -margin])[:-1], self._weights
-        field = unit.sum(axis=0) if weights is None else weights[:-1] @ unit
-        flow = signed[:, 1] * field[..., 0] - signed[:, 0] * field[..., 1]
-        diagonal = np.vecdot(signed, field)
+        signed, weights = unit * [1.0, 1.0, -margin], self._weights
+        field = unit.sum(axis=0) if weights is None else weights @ unit
+        flow = unit[:, 1] * field[..., 0] - unit[:, 0] * field[..., 1]
+        # The flows add up to zero. Their rounding errors would otherwise all fall on the ground.
+        flow, diagonal = (flow - flow.mean())[:-1], np.vecdot(signed, field)[:-1]
         if weights is None:
-            return flow, _low_rank_factors(diagonal, unit[:-1], margin)
-        matrix = -signed @ unit[:-1].T
+            low_rank = _LowRankFactors(diagonal, unit[:-1], margin)
+            return flow, Factors(low_rank, low_rank.negative)
+        matrix = -signed[:-1] @ unit[:-1].T
         matrix *= weights[:-1, :-1]
         np.fill_diagonal(matrix, diagonal)
-        dense = DenseFactors(matrix.T)
-        if dense.singular:
-            dense = DenseFactors(matrix + np.diag(EPS * self.laplacian.diagonal))
+        dense = _regular_factors(matrix)
         return flow, Factors(dense, dense.negative)
 
 
-class _LeadingRows:
-    """Solves with the Schur complement of the last rows of a matrix."""
+class _LowRankFactors:
+    """Solves (diag(D) − U S Uᵀ) x = b, where S = diag(1, 1, −margin).
 
-    def __init__(self, whole: Factors, size: int) -> None:
-        self._lu, self._size = whole.lu, size
+    It is written as the larger system
+
+        diag(D) x + V y = b,    Vᵀ x + sign(S) y = 0,    V = U √|S|.
+
+    That has the same negative eigenvalues, and those of S. Each x_i is eliminated by its own
+    equation unless D_i is small; those few stay with y in a dense core, which is pivoted.
+    """
+
+    def __init__(self, diagonal: Floats, unit: Floats, margin: float) -> None:
+        signs = np.array([1.0, 1.0, -1.0 if margin > 0 else 1.0])
+        self._coupling = unit * [1.0, 1.0, np.sqrt(abs(margin))]
+        self._small = small = np.abs(diagonal) < SMALL_PIVOT
+        self._inverse = np.divide(1, diagonal, out=np.zeros(len(diagonal)), where=~small)[:, None]
+        corner = np.diag(signs) - self._coupling.T @ (self._inverse * self._coupling)
+        kept = self._coupling[small]
+        self._core = _regular_factors(
+            np.block([[corner, kept.T], [kept, np.diag(diagonal[small])]])
+        )
+        self.negative = self._core.negative + int((self._inverse < 0).sum() - (signs < 0).sum())
 
     def solve(self, right: Floats) -> Floats:
-        padded = np.zeros((self._lu.shape[0], *right.shape[1:]))
-        padded[: self._size] = right
-        return np.asarray(self._lu.solve(padded)[: self._size])
+        """Return x for some columns b."""
+        reduced = np.vstack([-self._coupling.T @ (self._inverse * right), right[self._small]])
+        y, kept = np.split(self._core.solve(reduced), [self._coupling.shape[1]])
+        solution = self._inverse * (right - self._coupling @ y)
+        solution[self._small] = kept
+        return np.asarray(solution)
 
 
-def _low_rank_factors(diagonal: Floats, unit: Floats, margin: float) -> Factors | None:
-    """Decompose diag(D) − U S⁻¹ Uᵀ as part of the sparse [diag(D), U; Uᵀ, S].
-
-    S⁻¹ = diag(1, 1, −margin). The large matrix has the negative eigenvalues of the small one,
-    and those of S.
-    """
-    corner = np.array([1.0, 1.0, -np.copysign(1.0, margin)])
-    edge = sparse.coo_array(unit * [1.0, 1.0, np.sqrt(abs(margin))])
-    size = len(diagonal)
-    every, added = np.arange(size + len(corner)), edge.col + size
-    where = np.r_[every, edge.row, added], np.r_[every, added, edge.row]
-    matrix = sparse.csc_array((np.r_[diagonal, corner, edge.data, edge.data], where))
-    whole = factorize_on_diagonal(matrix, ordered=True)
-    return whole and Factors(_LeadingRows(whole, size), whole.negative - int(corner[-1] < 0))
+def _regular_factors(matrix: Floats) -> DenseFactors:
+    """Decompose a symmetric matrix; an exactly singular one is moved by rounding error first."""
+    factors = DenseFactors(matrix.T)
+    if factors.singular:
+        return DenseFactors(matrix + 8 * EPS * np.abs(matrix).max() * np.eye(len(matrix)))
+    return factors
 
 
 def _with_ground(u: Floats) -> Floats:

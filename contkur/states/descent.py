@@ -1,4 +1,4 @@
-"""A seeded search for stable states: slide down the energy from many trial phases."""
+"""From trial phases to stable states: descending the energy, and telling the states apart."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -6,46 +6,28 @@ from scipy.spatial import KDTree
 from contkur.arrays import Array, Bools, Floats, wrap
 from contkur.engine.paths import correct_at_parameter
 from contkur.problems.phases import PhaseProblem
-from contkur.states.windings import Windings
 
-DESCENT_STEPS = 120
+DESCENT_STEPS, CHECKED_EVERY = 120, 10
 # More momentum would carry trials over the rim of shallow basins.
 MOMENTUM = 0.7
+# A trial is at rest once no phase moves by more than this in a step (radians).
 AT_REST = 1e-4
-# Trials still moving faster than this at the end are slipping, not settling.
+# Trials still moving faster than this at the end are slipping, and have no state.
 SLOWING = 1e-2
 # Resting trials this close in every phase (radians) are taken for one state.
 ALIKE = 0.05
+# And so are corrected states this close.
 SAME = 1e-6
 # A state counts as stable if it would be with every cosine lower by this much.
 MARGIN = 1e-6
 
 
-def trial_phases(
-    windings: Windings, parents: Floats, count: int, rng: np.random.Generator
-) -> Floats:
-    """Return free phases: some at random, the rest known states with a few vortices added.
-
-    Random phases rarely fall into small basins, which tend to lie one vortex from a known state.
-    """
-    length = windings.net.topology.basis.length
-    trials = rng.uniform(-np.pi, np.pi, (count, windings.laplacian.size))
-    derived = 2 * count // 3 if len(parents) else 0
-    if derived:
-        vortices = np.zeros((derived, len(length)), dtype=np.int64)
-        odds = (length - 2.5) / (length - 2.5).sum()
-        for share in 1, 2, 4:
-            rows = np.arange(derived)[::share]
-            cycles = rng.choice(len(length), len(rows), p=odds)
-            vortices[rows, cycles] += rng.choice([-1, 1], len(rows))
-        twist = windings.smoothest(windings.offsets(vortices) + windings.shift)
-        jitter = rng.uniform(0, 0.1, (derived, 1)) * trials[:derived]
-        trials[:derived] = parents[rng.integers(len(parents), size=derived)] + twist + jitter
-    return trials
-
-
 def descend(problem: PhaseProblem, free: Floats, mu: float) -> Floats:
-    """Return the unknowns of the trials that come to rest near a minimum of the energy."""
+    """Return the unknowns of the trials that come to rest near a minimum of the energy.
+
+    This is the heavy-ball method, v ← MOMENTUM·v − L⁻¹·residual and θ ← θ + v, where L is the
+    Laplacian of the strengths. With L⁻¹, long waves decay as fast as short ones.
+    """
     laplacian = problem.laplacian
     free, velocity = free.copy(), np.zeros_like(free)
     rows, speed = np.arange(len(free)), np.zeros(len(free))
@@ -56,7 +38,7 @@ def descend(problem: PhaseProblem, free: Floats, mu: float) -> Floats:
         imbalance = -laplacian.reduce(problem.net.model.residual(angle, mu))
         velocity = MOMENTUM * velocity + laplacian.relax(imbalance)
         moving = moving + velocity
-        if step % 10 == 9:
+        if step % CHECKED_EVERY == CHECKED_EVERY - 1:
             free[rows], speed[rows] = moving, np.abs(velocity).max(axis=1)
             going = speed[rows] > AT_REST
             rows, moving, velocity = rows[going], moving[going], velocity[going]

@@ -9,6 +9,8 @@ from contkur.engine.linear import diagonal_lu
 from contkur.engine.paths import correct_at_parameter
 from contkur.network.blocks import Tree
 from contkur.problems.phases import PhaseProblem
+from contkur.problems.stopping import StoppingRules
+from contkur.problems.tracing import trace_states
 from contkur.states.annealing import anneal
 from contkur.states.descent import ALIKE, SAME, descend, is_new
 from contkur.states.ranking import relative_energy
@@ -31,6 +33,8 @@ STEPS_PER_NODE, FEWEST_STEPS, MOST_STEPS = 3, 30, 600
 FRESH, REHEATED, SPLICED = (0.03, 1.0), (0.02, 0.3), (0.005, 0.1)
 # The least pivot, as a share of its node's strength, that shows a matrix to be definite.
 DEFINITE = 1e-9
+# At most so many states of equal energy are traced, and folds within this share are equal.
+MOST_COMPARED, EQUAL_FOLDS = 32, 1e-10
 
 
 def is_lowest(problem: PhaseProblem, u: Floats) -> bool:
@@ -66,6 +70,17 @@ def lowest_states(problem: PhaseProblem, known: Floats, seed: int = 0) -> Floats
     return problem.pack(standard.phases(found) + gauge, 0.0)
 
 
+def longest_lived(problem: PhaseProblem, u: Floats) -> Floats:
+    """Of states of equal energy, return the one that lasts to the least K."""
+    if len(u) < 2 or not problem.net.model.drive.any():
+        return u[:1]
+    u, settings = u[:MOST_COMPARED], Settings()
+    rules = StoppingRules(problem, settings, overshoot=0.0, n_starts=len(u))
+    paths = trace_states(problem, correct_at_parameter(problem, u, settings.tol), settings, rules)
+    load = np.array([p.curves.u[p.curves.unstable == 0, -1].max(initial=0.0) for p in paths])
+    return u[[np.argmax(load >= load.max() * (1 - EQUAL_FOLDS))]]
+
+
 def _evolve(problem: PhaseProblem, u: Floats, seed: int) -> Floats:
     """Make rounds of trials from the lowest states so far, until they stop getting lower."""
     net, trials = problem.net, Trials(problem.laplacian, np.random.default_rng(seed))
@@ -92,7 +107,7 @@ def _offspring(trials: Trials, parents: Floats, count: int) -> Floats:
         theta = laplacian.phases(free)
         return laplacian.free(anneal(trials.coupling, theta, temperature, int(share * steps), rng))
 
-    free = [annealed(rng.uniform(-np.pi, np.pi, (count, laplacian.size)), *FRESH)]
+    free = [annealed(trials.at_random(count), *FRESH)]
     if len(parents):
         free += [
             annealed(trials.drawn(parents, count), *REHEATED),

@@ -9,21 +9,23 @@ from contkur.engine.paths import correct_at_parameter, find_start
 from contkur.errors import InputError
 from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
-from contkur.problems.stopping import StoppingRules
-from contkur.problems.tracing import trace_states
 from contkur.states.cohesive import solve_convex
 from contkur.states.descent import descend, stable_among
-from contkur.states.ground_state import NO_VORTEX, is_lowest, lowest_states
+from contkur.states.ground_state import (
+    MOST_COMPARED,
+    NO_VORTEX,
+    is_lowest,
+    longest_lived,
+    lowest_states,
+)
 from contkur.states.ranking import is_cohesive, relative_energy
 from contkur.states.symmetry import Symmetries
 from contkur.states.windings import Windings, nearest_winding
 
 # Beyond this many edges, a wider model's cohesive state without vortices is taken without a search.
 SEARCHED_UP_TO = 2000
-# About this many states of equal energy are compared.
-MOST_COMPARED = 32
-# Energies, as shares of Σ|w|, and folds that differ by less than this share are equal.
-EQUAL = 1e-10
+# Energies that differ by less than this share of Σ|w| are equal.
+EQUAL_ENERGY = 1e-10
 
 
 def winding_vector(net: Network, winding: ArrayLike) -> Ints:
@@ -54,7 +56,7 @@ def starting_state(problem: PhaseProblem, winding: ArrayLike | None, tol: float)
     elif not len(u) and (start := _where_shunts_balance(problem, windings, q, tol)):
         return start
     elif _vortices_may_pay(problem, windings.flux - q, u):
-        u = _longest_lived(problem, _ground_states(problem, u))
+        u = longest_lived(problem, _ground_states(problem, u))
     if len(u):
         return correct_at_parameter(problem, u, tol)
     which = "no operating state" if winding is None else f"no state with winding {q.tolist()!s:.80}"
@@ -129,16 +131,5 @@ def _ground_states(problem: PhaseProblem, u: Floats) -> Floats:
     if not (net.n_loops == 1 and net.model.is_plain and len(u)):
         u = lowest_states(problem, u)
     energy = relative_energy(problem, u)
-    lowest = u[energy <= energy.min(initial=np.inf) + EQUAL]
+    lowest = u[energy <= energy.min(initial=np.inf) + EQUAL_ENERGY]
     return Symmetries(net, unloaded=True).closed(problem, lowest, MOST_COMPARED)
-
-
-def _longest_lived(problem: PhaseProblem, u: Floats) -> Floats:
-    """Of states of equal energy, return the one that lasts to the least K."""
-    if len(u) < 2 or not problem.net.model.drive.any():
-        return u[:1]
-    settings = Settings()
-    rules = StoppingRules(problem, settings, overshoot=0.0, n_starts=len(u))
-    paths = trace_states(problem, correct_at_parameter(problem, u, settings.tol), settings, rules)
-    load = np.array([p.curves.u[p.curves.unstable == 0, -1].max(initial=0.0) for p in paths])
-    return u[[np.argmax(load >= load.max() * (1 - EQUAL))]]

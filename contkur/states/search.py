@@ -2,26 +2,24 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from contkur.arrays import Floats
-from contkur.engine.contract import Settings
 from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
 from contkur.progress import progress
 from contkur.states.all_to_all import has_one_stable_state
 from contkur.states.cohesive import solve_convex
-from contkur.states.descent import ALIKE, SAME, descend, is_new, stable_among
+from contkur.states.descent import SAME, is_new
 from contkur.states.ground_state import NO_VORTEX, lowest_states
-from contkur.states.ranking import best_first, relative_cost
+from contkur.states.state_list import Found, StateList, round_size
 from contkur.states.symmetry import Symmetries
 from contkur.states.trials import Trials
 from contkur.states.windings import nearest_winding
 
-# Each round starts from the states of the rounds before it.
-ROUND, ANGLES_PER_ROUND = 256, 500_000
+__all__ = ["Found", "Search", "default_room", "default_trials", "search_at"]
+
 # By default there are this many trials for each loop, and this many edge angles in them all.
 TRIALS_PER_LOOP, ANGLES_IN_ALL_TRIALS = 1500, 3_000_000
 # By default the states at one K have this many angles in all, within these numbers.
@@ -40,15 +38,6 @@ NEARLY_COHESIVE = 8
 ANNEALED_FROM = 50
 
 
-class Found(NamedTuple):
-    """Distinct stable states at one K as rows of unknowns, the best first."""
-
-    u: Floats
-    capped: bool
-    """Whether more were found than there was room for."""
-    interrupted: bool = False
-
-
 def default_trials(block: Network, one_K: bool = False) -> int:
     """Return a number of trials that takes seconds; a search at one K needs half as many."""
     trials = min(TRIALS_PER_LOOP * block.n_loops, ANGLES_IN_ALL_TRIALS // block.n_edges)
@@ -63,72 +52,12 @@ def default_room(net: Network) -> int:
     return room if np.ptp(degree) else max(room, min(2 * net.n_nodes // degree[0], MOST_STATES))
 
 
-class StateList:
-    """The best stable states that have been found at one μ, closed under the symmetries."""
-
-    def __init__(self, search: "Search", mu: float, capacity: int) -> None:
-        self.problem, self.mu, self.capacity = search.problem, mu, capacity
-        self._symmetries = search.symmetries if mu else search.trials.unloaded
-        self._u = np.zeros((0, self.problem.net.n_nodes))
-
-    @property
-    def u(self) -> Floats:
-        """The states that there is room for."""
-        return self._u[: self.capacity]
-
-    @property
-    def capped(self) -> bool:
-        """Whether there are more."""
-        return len(self._u) > self.capacity
-
-    def add(self, u: Floats) -> None:
-        """Take in stable states and their images."""
-        problem = self.problem
-        if len(u := u[is_new(problem, u, self._u, SAME)]):
-            u = self._symmetries.closed(problem, best_first(problem, u), self.capacity)
-            both = np.concatenate([self._u, u[is_new(problem, u, self._u, SAME)]])
-            self._u = best_first(problem, both)[: self.capacity + 1]
-
-    def add_guesses(self, free: Floats) -> None:
-        """Correct the guesses that look new and good enough, and take in the stable ones."""
-        problem = self.problem
-        guess = np.column_stack([free, np.full(len(free), problem.scale * self.mu)])
-        guess = best_first(problem, guess[is_new(problem, guess, self._u, ALIKE)])
-        for first in range(0, len(guess), self.capacity + 1):
-            part = guess[first : first + self.capacity + 1]
-            if self.capped:
-                better = relative_cost(problem, part) < relative_cost(problem, self._u[-1:])
-                # The state of least energy is among the first two, whatever its cost.
-                better[:2] |= first == 0
-                part = part[better]
-            self.add(stable_among(problem, part, Settings.tol))
-
-    def add_trials(self, free: Floats) -> None:
-        """Let trials come to rest, and take in the states that they reach."""
-        size = round_size(self.problem.net)
-        for first in range(0, len(free), size):
-            self.add_guesses(descend(self.problem, free[first : first + size], self.mu)[:, :-1])
-
-    def found(self, *, whole_orbits: bool, interrupted: bool = False) -> Found:
-        """Return the states. With `whole_orbits`, the cap parts no state from its images."""
-        u = self.u
-        if self.capped and whole_orbits:
-            cost = relative_cost(self.problem, self._u)
-            whole = ~np.isclose(cost[:-1], cost[-1], rtol=1e-9, atol=0)
-            u = u[whole] if whole.any() else u
-        return Found(u, self.capped, interrupted)
-
-
-def round_size(net: Network) -> int:
-    """Return how many trials descend together."""
-    return int(np.clip(ANGLES_PER_ROUND // net.n_edges, 1, ROUND))
-
-
 class Search:
     """A seeded search of one block of the plain model."""
 
     def __init__(self, problem: PhaseProblem, seed: int, advance: Callable[[int], object]) -> None:
         self.problem, self._seed, self._advance = problem, seed, advance
+        self.one_state = has_one_stable_state(problem.net)
         self.trials = Trials(problem.laplacian, np.random.default_rng(seed))
 
     @cached_property
@@ -136,6 +65,11 @@ class Search:
         """Those that hold at every K."""
         net = self.problem.net
         return Symmetries(net) if net.model.drive.any() else self.trials.unloaded
+
+    def new_list(self, mu: float, capacity: int) -> StateList:
+        """Return an empty list of the states at μ."""
+        symmetries = self.symmetries if mu else self.trials.unloaded
+        return StateList(self.problem, None if self.one_state else symmetries, mu, capacity)
 
     def add_likely(self, states: StateList, budget: int) -> None:
         """Add the states that need no luck: the cohesive ones if they are few, and the twisted."""
@@ -148,7 +82,7 @@ class Search:
         overload = np.abs(convex.overload[~convex.cohesive])
         nearly = convex.free[~convex.cohesive][np.argsort(overload, kind="stable")]
         states.add_trials(nearly[: budget // NEARLY_COHESIVE + 1])
-        if not has_one_stable_state(self.problem.net):
+        if not self.one_state:
             states.add_trials(self.trials.twisted(states.capacity + 1))
 
     def add_lowest(self, states: StateList, budget: int) -> None:
@@ -206,15 +140,17 @@ def search_at(
     """
     with progress("searching", "trials", trials) as advance:
         search = Search(problem, seed, advance)
-        states = StateList(search, mu, capacity)
+        states = search.new_list(mu, capacity)
         try:
             if known is not None:
                 states.add(known)
             search.add_likely(states, trials)
+            if search.one_state:
+                return states.found(whole_orbits=False)
             if problem.independent_of_K or not mu:
                 search.add_lowest(states, trials)
                 search.explore(states, states.u[:0], trials)
-            elif not (has_one_stable_state(problem.net) and len(states.u)):
+            else:
                 _work_up_to(search, states, trials)
                 search.add_images(states, int(IMAGE_TRIALS * trials))
         except KeyboardInterrupt:
@@ -224,11 +160,11 @@ def search_at(
 
 def _work_up_to(search: Search, states: StateList, trials: int) -> None:
     """Search at rising μ, each time starting from the last states found, and then for `states`."""
-    each, below = int(APPROACH_TRIALS * trials), StateList(search, 0.0, APPROACH_STATES)
+    each, below = int(APPROACH_TRIALS * trials), search.new_list(0.0, APPROACH_STATES)
 
     def reach(mu: float) -> bool:
         nonlocal below
-        level = StateList(search, mu, APPROACH_STATES)
+        level = search.new_list(mu, APPROACH_STATES)
         search.explore(level, below.u, each)
         below = level if len(level.u) else below
         return below is level

@@ -4,10 +4,11 @@ import numpy as np
 
 from contkur.network.laplacian import GroundedLaplacian
 from contkur.progress import progress
-from contkur.states.all_to_all import has_one_stable_state
 from contkur.states.branches import StableBranches
-from contkur.states.ranking import is_cohesive
-from contkur.states.search import Search, StateList
+from contkur.states.ground_state import longest_lived
+from contkur.states.ranking import is_cohesive, relative_cost
+from contkur.states.search import Search
+from contkur.states.state_list import StateList
 
 # A quarter of the trials are made at K = ∞, and the rest at about this many values of K.
 LEVELS = 12
@@ -29,10 +30,10 @@ def search_all_couplings(
     problem = branches.problem
     with progress("searching", "trials", trials) as advance:
         search = Search(problem, seed, advance)
-        unloaded = StateList(search, 0.0, branches.capacity)
+        unloaded = search.new_list(0.0, branches.capacity)
         levels = [unloaded]
         search.add_likely(unloaded, trials)
-        if has_one_stable_state(problem.net):
+        if search.one_state:
             branches.add(unloaded.u)
             return
         search.add_lowest(unloaded, trials)
@@ -47,7 +48,8 @@ def search_all_couplings(
             search.explore(unloaded, unloaded.u[:0], trials // 4)
         finally:
             # Even an interrupted search has this branch to show.
-            branches.add(unloaded.u, most=1)
+            cost = relative_cost(problem, unloaded.u)
+            branches.add(longest_lived(problem, unloaded.u[cost == cost[:1]]), most=1)
         top = min(limit, cut_bound(problem.laplacian))
         reach = max([LEAST_RANGE * top, *(stretch.high for stretch in branches.stretches)])
         _climb(
@@ -75,7 +77,7 @@ def _climb(search: Search, levels: list[StateList], step: float, top: float, tri
     """Append the states at rising μ, each level starting from the one below, until none is left."""
 
     def has_states(mu: float) -> bool:
-        states = StateList(search, mu, levels[-1].capacity)
+        states = search.new_list(mu, levels[-1].capacity)
         search.explore(states, levels[-1].u, trials)
         if len(states.u):
             levels.append(states)

@@ -6,10 +6,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackNoConvergence, eigsh
 
-from contkur.arrays import Array, Floats, wrap
+from contkur.arrays import Array, Floats, Ints, wrap
 from contkur.network.laplacian import BATCH_NUMBERS, GroundedLaplacian
 from contkur.network.network import Network
-from contkur.states.descent import trial_phases
 from contkur.states.symmetry import Symmetries
 from contkur.states.windings import Windings
 
@@ -18,9 +17,12 @@ EIGENVECTORS, MOST_COMBINED = 32, 6
 DENSE_EIGENVECTORS_UP_TO = 400
 # Shift and invert aims this share of the mean diagonal below zero; starts need few digits.
 BELOW_SPECTRUM, EIGENVECTOR_TOLERANCE = 1e-6, 1e-4
+# Shifts are rounded, so that their last digits do not pick among equal eigenvectors.
 SHIFT_DECIMALS = 9
 # A cycle this short holds no vortex of its own.
 TRIANGLE = 3
+# Trials with vortices get up to this share of random phases, which breaks their symmetry.
+MOST_JITTER = 0.1
 # Projections that even out the modulus of a combination; each about halves what is left.
 PROJECTIONS = 8
 # The most edges that slip in one trial, and how strongly the loaded ones are preferred.
@@ -44,18 +46,40 @@ class Trials:
         self.unloaded = Symmetries(self.net, unloaded=True)
 
     def mixed(self, parents: Floats, count: int) -> Floats:
-        """Return trials of every random kind, most of them changed copies of `parents`."""
+        """Return trials of every random kind, most of them changed copies of `parents`.
+
+        Random phases rarely fall into small basins, which tend to lie near a known state.
+        """
         parts = [self.from_eigenvectors(count // 16)]
         if len(parents):
-            parts.append(self.slipped(self.drawn(parents, count // 8)))
-            parts.append(self.spliced(parents, count // 8))
+            parts += [
+                self.slipped(self.drawn(parents, count // 8)),
+                self.spliced(parents, count // 8),
+            ]
             if len(parents) > 1:
                 parts.append(self.combined(parents, count // 4))
             # With P = 0 the images are states themselves, and need no trial.
             if self.net.model.drive.any() and self.unloaded.sample:
                 parts.append(self.images(self.drawn(parents, count // 8)))
-        rest = count - sum(map(len, parts))
-        return np.concatenate([*parts, trial_phases(self.windings, parents, rest, self.rng)])
+            if self.net.n_loops:
+                parts.append(self.with_vortices(parents, 2 * (count - sum(map(len, parts))) // 3))
+        return np.concatenate([*parts, self.at_random(count - sum(map(len, parts)))])
+
+    def at_random(self, count: int) -> Floats:
+        """Return uniformly random phases."""
+        return self.rng.uniform(-np.pi, np.pi, (count, self.laplacian.size))
+
+    def with_vortices(self, parents: Floats, count: int) -> Floats:
+        """Add one to three vortices to known states, more often in the longer cycles."""
+        rng, length = self.rng, self.net.topology.basis.length
+        vortices = np.zeros((count, len(length)), dtype=np.int64)
+        odds = np.maximum(length - TRIANGLE, 0) + 0.5
+        for every in 1, 2, 4:
+            rows = np.arange(0, count, every)
+            cycles = rng.choice(len(length), len(rows), p=odds / odds.sum())
+            vortices[rows, cycles] += rng.choice([-1, 1], len(rows))
+        jitter = rng.uniform(0, MOST_JITTER, (count, 1)) * self.at_random(count)
+        return parents[rng.integers(len(parents), size=count)] + self._twist(vortices) + jitter
 
     def with_one_vortex(self, parents: Floats, most: int) -> tuple[Floats, int]:
         """Add each vortex of either sign to the first states; say how many `most` allowed."""
@@ -64,7 +88,7 @@ class Trials:
         if not (len(parents) and len(cycles)):
             return parents[:0], len(parents)
         vortices = (cycles[:, None] == np.arange(self.net.n_loops)).astype(np.int64)
-        twist = self.windings.smoothest(self.windings.offsets(vortices) + self.windings.shift)
+        twist = self._twist(vortices)
         trials = parents[:, None] + np.concatenate([twist, -twist])
         return trials.reshape(-1, self.laplacian.size), len(parents)
 
@@ -154,10 +178,13 @@ class Trials:
         """Draw from states that are sorted best first, the better ones more often."""
         return parents[(len(parents) * self.rng.random(count) ** 2).astype(np.int64)]
 
+    def _twist(self, vortices: Ints) -> Floats:
+        """Return the smoothest changes of the phases that add these winding numbers."""
+        return self.windings.smoothest(self.windings.offsets(vortices) + self.windings.shift)
+
     @cached_property
     def coupling(self) -> sparse.csr_array:
         """The matrix of |w|·exp(iα), with α turned by π where w is negative."""
-        # Rounded, so that the last digits of the shifts do not pick among equal eigenvectors.
         shift = self.windings.shift.round(SHIFT_DECIMALS)
         return coupling_matrix(self.net, self.laplacian.strength, shift)
 
