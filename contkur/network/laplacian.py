@@ -1,5 +1,6 @@
 """The weighted Laplacian B diag(c) Bᵀ with one node held fixed, for many c at once."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -64,13 +65,7 @@ class GroundedLaplacian:
         majorant = (self.to_angles.T * strength) @ self.to_angles if once else self.matrix(strength)
         self.diagonal = majorant.diagonal()
         """The strength of the edges that each free phase moves."""
-        self._inverse, self._majorant = None, None
-        if self.size <= INVERTED_UP_TO:
-            self._inverse = DenseFactors(majorant.toarray()).solve(np.eye(self.size))
-        elif self.dense:
-            self._majorant = DenseFactors(majorant.toarray())
-        else:
-            self._majorant = diagonal_lu(majorant, ordered=True)
+        self._relax = _solver_for_rows(majorant, dense=self.dense)
 
     def free(self, theta: Floats) -> Floats:
         """Return the free phases of rows of phases."""
@@ -95,9 +90,7 @@ class GroundedLaplacian:
 
     def relax(self, imbalance: Floats) -> Floats:
         """Solve with each edge's `strength`, which is at least as stiff as any state."""
-        if self._majorant is None:
-            return np.asarray(imbalance @ self._inverse)
-        return np.asarray(self._majorant.solve(imbalance.T).T)
+        return self._relax(imbalance)
 
     def stack(self, stiffness: Floats, size: int) -> Floats:
         """Return dense matrices, in the upper left corner of a stack of the given size."""
@@ -141,3 +134,12 @@ class GroundedLaplacian:
     @cached_property
     def _elimination(self) -> Elimination:
         return Elimination(self.matrix(self.strength))
+
+
+def _solver_for_rows(matrix: sparse.sparray, *, dense: bool) -> Callable[[Floats], Floats]:
+    """Return the function that solves with one definite matrix, for many rows at once."""
+    size = matrix.shape[0]
+    if size <= INVERTED_UP_TO:
+        return DenseFactors(matrix.toarray()).solve(np.eye(size)).__rmatmul__
+    factors = DenseFactors(matrix.toarray()) if dense else diagonal_lu(matrix, ordered=True)
+    return lambda rows: np.asarray(factors.solve(rows.T).T)

@@ -131,4 +131,4 @@ def _with_lower(problem: PhaseProblem, u: Floats, free: Floats) -> Floats:
     energy = relative_energy(problem, u)
     levels, first = np.unique(energy, return_index=True)
     equals = np.flatnonzero(energy == levels.min(initial=np.inf))[:PARENTS]
-    return u[np.concatenate([equals, first[1:PARENTS]])]
+    return np.concatenate([u[equals], u[first[1:PARENTS]]])

@@ -29,19 +29,19 @@ def is_cohesive(net: Network, angle: Floats) -> Bools:
 
 def cost(net: Network, angle: Floats) -> Floats:
     """Return the energy, raised above that of any cohesive state where a row is not cohesive."""
-    return energy(net, angle) + 2 * net.model.strength.sum() * ~is_cohesive(net, angle)
+    return np.asarray(energy(net, angle) + 2 * net.model.strength.sum() * ~is_cohesive(net, angle))
 
 
 def relative_energy(problem: PhaseProblem, u: Floats) -> Floats:
     """Return `energy` as a share of Σ|w|, rounded so that symmetric states are equal."""
     net = problem.net
-    return (energy(net, problem.angles(u)) / net.model.strength.sum()).round(ENERGY_DECIMALS)
+    return _as_share(net, energy(net, problem.angles(u)))
 
 
 def relative_cost(problem: PhaseProblem, u: Floats) -> Floats:
     """Return `cost` as a share of Σ|w|, rounded so that symmetric states are equal."""
     net = problem.net
-    return (cost(net, problem.angles(u)) / net.model.strength.sum()).round(ENERGY_DECIMALS)
+    return _as_share(net, cost(net, problem.angles(u)))
 
 
 def best_first(problem: PhaseProblem, u: Floats) -> Floats:
@@ -65,6 +65,10 @@ def best_products(costs: list[Floats], room: int) -> Ints:
         best = np.argsort(sums, kind="stable")[:room]
         chosen, total = np.column_stack([chosen[row[best]], entry[best]]), sums[best]
     return chosen
+
+
+def _as_share(net: Network, values: Floats) -> Floats:
+    return np.asarray(np.round(values / net.model.strength.sum(), ENERGY_DECIMALS))
 
 
 def _cosines(net: Network, angle: Floats) -> Floats:

@@ -28,8 +28,8 @@ ANGLES_IN_ALL_STATES, FEWEST_STATES, MOST_STATES = 400_000, 32, 5000
 APPROACH = (0.5, 0.7, 0.82, 0.9, 0.96)
 # If μ still has no state, there are this many more tries to work up to it.
 CLIMBS = 12
-# Each of those searches gets this share of the trials, and keeps this many states.
-APPROACH_TRIALS, APPROACH_STATES = 1 / 12, 64
+# Each of those searches gets this share of the trials.
+APPROACH_TRIALS = 1 / 12
 # Images under symmetries that the powers break get this share of the trials besides.
 IMAGE_TRIALS = 1 / 4
 # One in this many trials goes to winding vectors that only just fail to be cohesive.
@@ -66,7 +66,7 @@ class Search:
         net = self.problem.net
         return Symmetries(net) if net.model.drive.any() else self.trials.unloaded
 
-    def new_list(self, mu: float, capacity: int) -> StateList:
+    def new_list(self, mu: float, capacity: int = 1) -> StateList:
         """Return an empty list of the states at μ."""
         symmetries = self.symmetries if mu else self.trials.unloaded
         return StateList(self.problem, None if self.one_state else symmetries, mu, capacity)
@@ -160,11 +160,11 @@ def search_at(
 
 def _work_up_to(search: Search, states: StateList, trials: int) -> None:
     """Search at rising μ, each time starting from the last states found, and then for `states`."""
-    each, below = int(APPROACH_TRIALS * trials), search.new_list(0.0, APPROACH_STATES)
+    each, below = int(APPROACH_TRIALS * trials), search.new_list(0.0)
 
     def reach(mu: float) -> bool:
         nonlocal below
-        level = search.new_list(mu, APPROACH_STATES)
+        level = search.new_list(mu)
         search.explore(level, below.u, each)
         below = level if len(level.u) else below
         return below is level

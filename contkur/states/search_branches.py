@@ -41,8 +41,9 @@ def search_all_couplings(
             try:
                 search.explore(unloaded, unloaded.u[:0], trials)
             finally:
-                branches.add(unloaded.found(whole_orbits=whole_orbits).u)
-                branches.overflowed |= unloaded.capped
+                found = unloaded.found(whole_orbits=whole_orbits)
+                branches.add(found.u)
+                branches.overflowed |= found.capped
             return
         try:
             search.explore(unloaded, unloaded.u[:0], trials // 4)

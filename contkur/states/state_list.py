@@ -14,6 +14,8 @@ from contkur.states.symmetry import Symmetries
 
 # So many trials descend together, or as many as have this many edge angles.
 ROUND, ANGLES_PER_ROUND = 256, 500_000
+# However few states are wanted, so many are kept for trials to start from.
+LEAST_CAPACITY = 64
 # States whose costs differ by less than this share are taken for images of each other.
 EQUAL_COST = 1e-9
 
@@ -33,7 +35,8 @@ class StateList:
     def __init__(
         self, problem: PhaseProblem, symmetries: Symmetries | None, mu: float, capacity: int
     ) -> None:
-        self.problem, self._symmetries, self.mu, self.capacity = problem, symmetries, mu, capacity
+        self.problem, self._symmetries, self.mu = problem, symmetries, mu
+        self._wanted, self.capacity = capacity, max(capacity, LEAST_CAPACITY)
         self._u = np.zeros((0, self.problem.net.n_nodes))
 
     @property
@@ -76,13 +79,13 @@ class StateList:
             self.add_guesses(descend(self.problem, free[first : first + size], self.mu)[:, :-1])
 
     def found(self, *, whole_orbits: bool, interrupted: bool = False) -> Found:
-        """Return the states. With `whole_orbits`, the cap parts no state from its images."""
-        u = self.u
-        if self.capped and whole_orbits:
-            cost = relative_cost(self.problem, self._u)
+        """Return the states wanted. With `whole_orbits`, the cap parts no state from its images."""
+        u, capped = self._u[: self._wanted], len(self._u) > self._wanted
+        if capped and whole_orbits:
+            cost = relative_cost(self.problem, self._u[: self._wanted + 1])
             whole = ~np.isclose(cost[:-1], cost[-1], rtol=EQUAL_COST, atol=0)
             u = u[whole] if whole.any() else u
-        return Found(u, self.capped, interrupted)
+        return Found(u, capped, interrupted)
 
 
 def round_size(net: Network) -> int:
