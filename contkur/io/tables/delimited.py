@@ -7,7 +7,7 @@ from contkur.errors import InputError
 from contkur.io.headings import names_edges, role_of
 from contkur.io.numbers import is_number, plain
 from contkur.io.tables.rows import Row, Rows
-from contkur.limits import MAX_NODES, check_network_size, check_table_size
+from contkur.limits import MAX_CELLS, MAX_EDGES, MAX_NODES, check_network_size, check_table_size
 
 # A spreadsheet's error values also start with #, but stand where a number should be.
 _COMMENT = re.compile(r"\s*+(?:#(?!N/A|NV\b|NAME\?|[A-Z/0]+!)|%|//|```)")
@@ -59,7 +59,9 @@ def _check_size(text: str) -> None:
     marks = max(text.count(mark) for mark in ",;\t|")
     if text.count(" ") > MAX_NODES:
         marks = max(marks, sum(text.count(f"{digit} ") for digit in range(10)))
-    check_table_size(lines, lines + marks)
+    # Titles, the header and comments are no rows. The edges are counted exactly later.
+    if lines > MAX_EDGES + _SAMPLE or lines + marks > MAX_CELLS:
+        check_table_size(lines, lines + marks)
     if lines > MAX_NODES + _SAMPLE:
         head = [re.split(r'[,;|"\s]+', line) for line in text[:10_000].split("\n")]
         if not any(map(names_edges, head)):
