@@ -27,6 +27,7 @@ class Columns(ABC):
     """Columns of equal length. `headings` is None for a table without a header."""
 
     noun: ClassVar[str] = "column"
+    ordered: ClassVar[bool] = True
     headings: list[str] | None
     columns: list[Any]
 
@@ -71,10 +72,11 @@ class Columns(ABC):
             found = self.called(simplified(name))
         if len(found) == 1:
             return found[0]
-        numbered = self.noun == "column" and not found and re.fullmatch("[0-9]{1,9}", name)
-        if numbered and 1 <= int(name) <= len(self.columns):
+        is_count = not found and re.fullmatch("[0-9]{1,9}", name)
+        if self.ordered and is_count and 1 <= int(name) <= len(self.columns):
             return int(name) - 1
-        raise InputError(f"{option}={wanted!r} (--{option}) must pick one of {self.listed()}")
+        how = ", by its heading or its number from 1" * self.ordered
+        raise InputError(f"{option}={wanted!r} (--{option}) must pick one of {self.listed()}{how}")
 
     def holds_numbers(self, position: int) -> bool:
         """Tell whether at least half of a column, its gaps aside, is numbers."""
@@ -101,6 +103,7 @@ class Attributes(Columns):
     """Values of any type, None where one is absent. `owner` names the node or edge of a row."""
 
     noun: ClassVar[str] = "attribute"
+    ordered: ClassVar[bool] = False
     owner: Callable[[int], str]
 
     @classmethod

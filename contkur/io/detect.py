@@ -45,7 +45,7 @@ _LOOKS = {
     r"(?i)\A\s*nodedef>": f"GDF; {_TO_GRAPHML}",
     r"(?i)\A\s*dl[\s,]+n\w?\s*=": f"UCINET's DL; {_TO_GRAPHML}",
     r"\A\s*\(tlp ": f"Tulip's TLP; {_TO_GRAPHML}",
-    r'\A\s*\{(?s:.*?)"elements"\s*:': f"Cytoscape's JSON; {_TO_GRAPHML}",
+    r'"elements"\s*:\s*\{\s*"(nodes|edges)"': f"Cytoscape's JSON; {_TO_GRAPHML}",
     r"pandapowerNet": "a pandapower network; load it, and pass to_ppc(net) to from_matpower",
     r"^[ \t]*ppc\s*(=|\[)": "a PYPOWER case, which is never run; call it, and use from_matpower",
     r"\A.*/ *PSS.{0,3}E\b|(?i:END OF BUS DATA)": f"a PSS/E case; {_TO_MATPOWER}",

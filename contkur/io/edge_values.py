@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -47,7 +46,7 @@ class EdgeColumns:
         if self.options.losses:
             self._find_losses()
         if "reactance" in self.wanted:
-            self._check_line_table()
+            self._refuse_per_length()
         elif "weight" not in self.wanted and not (self.options.unit_weights or self.in_ring):
             self._refuse_unexplained_numbers()
 
@@ -82,36 +81,42 @@ class EdgeColumns:
 
     def _unexplained(self) -> list[int]:
         """Return the columns that are not in use, and whose heading does not say what they are."""
-        names = self.table.headings or []
-        identifiers = self.table.called(*EDGE_NAMES["identifier"])
-        return self._free(
-            [i for i, n in enumerate(names) if not role_of(n) and i not in identifiers]
-        )
+        roles = map(role_of, self.table.headings or [])
+        # On an edge, a power or a frequency may well be the weight.
+        unknown = {i for i, role in enumerate(roles) if role in (None, "power")}
+        return self._free(sorted(unknown.difference(self.table.called(*EDGE_NAMES["identifier"]))))
 
     def _find_strength(self) -> None:
         """Find the weight or the reactance. An option comes first, then a column named weight."""
         table, options = self.table, self.options
+        reactances = self._free(table.called(*EDGE_NAMES["reactance"]))
         if options.reactance is not None:
             self.wanted["reactance"] = table.find(options.reactance, "reactance")
-        elif options.weight is not None and not options.unit_weights:
-            self.wanted["weight"] = table.find(options.weight, "weight")
-        if options.reactance is not None or options.weight is not None:
+        elif options.weight is not None:
+            self._use_named_weight(options.weight, reactances)
+        elif options.losses and reactances:
+            self._use("reactance", reactances, _PICK_REACTANCE)
+        else:
+            if not self._use("weight", table.with_role("weight"), _PICK_WEIGHT):
+                self._find_other_strength(reactances)
+            if reactances and "reactance" not in self.wanted:
+                unused = table.heading(reactances[0])
+                self.remarks.append(f"{unused!r} is not used; for w = 1/x, {_PICK_REACTANCE}")
+
+    def _use_named_weight(self, name: str | int, reactances: list[int]) -> None:
+        if self.options.unit_weights:
             return
-        reactances = self._free(table.called(*EDGE_NAMES["reactance"]))
-        if options.losses and self._use("reactance", reactances, _PICK_REACTANCE):
-            return
-        if self._use("weight", table.with_role("weight"), _PICK_WEIGHT):
-            return
-        self._refuse_misspelt("weight", _PICK_WEIGHT)
-        if not self.in_ring:
-            self._find_other_strength(reactances)
-        elif not self._use("reactance", table.called("reactance"), _PICK_REACTANCE) and reactances:
-            self.remarks.append(
-                f"the column x is not used; if it is a reactance, {_PICK_REACTANCE}"
-            )
+        self.wanted["weight"] = self.table.find(name, "weight")
+        if self.wanted["weight"] in reactances:
+            warn_user(f"the weights are {self._name('weight')}; for w = 1/x, {_PICK_REACTANCE}")
 
     def _find_other_strength(self, reactances: list[int]) -> None:
         table = self.table
+        self._refuse_misspelt("weight", _PICK_WEIGHT)
+        if self.in_ring:
+            # Its rows are nodes too, so x could be a coordinate, and a value the power.
+            self._use("reactance", table.called("reactance"), _PICK_REACTANCE)
+            return
         values = list(filter(table.holds_numbers, self._free(table.called(*EDGE_NAMES["value"]))))
         if values and reactances:
             raise InputError(
@@ -152,7 +157,7 @@ class EdgeColumns:
             return named
         return self.table.called(*EDGE_NAMES["resistance"])
 
-    def _check_line_table(self) -> None:
+    def _refuse_per_length(self) -> None:
         if self.options.reactance is None and _PER_LENGTH.search(self._name("reactance")):
             raise InputError(
                 f"{self._name('reactance')} is a reactance per length; multiply it by each line's "
@@ -183,7 +188,7 @@ class EdgeColumns:
         if (position := self.table.only(found, "status", "rename one")) is None:
             return np.ones(count, dtype=bool)
         self.taken = [*self.taken, position]
-        cells: list[Any] = list(self.table.columns[position])
+        cells = self.table.columns[position]
         live = [_IN_SERVICE.get(str(cell).casefold()) for cell in cells]
         if None in live:
             row = live.index(None)

@@ -20,7 +20,7 @@ EDGE_NAMES = {
     "resistance": ("r", "resistance"),
     "conductance": ("g", "conductance"),
     "status": ("status", "in service", "active", "br status"),
-    "identifier": ("key", "uid", "edge", "edge id", "line", "line id", "timeset", "start", "end"),
+    "identifier": ("key", "uid", "edge", "edge id", "line", "line id", "timeset"),
 }
 # Other tools' names for the two ends, without spaces. They count only as a pair.
 _PAIRS_OF_ENDS = (

@@ -67,6 +67,7 @@ def test_weight_and_conductance(read_file, write, columns, options, weight, cond
     ("columns", "options", "message"),
     [
         ({"length": [4, 5]}, {}, "numbers in 'length'.*--weight.*--reactance"),
+        ({"frequency": [4, 5]}, {}, "numbers in 'frequency'"),
         ({"value": [4, 5], "x": X}, {}, "'value' could be the weight, or 'x' the reactance"),
         ({"x": X}, {"losses": True}, "--resistance"),
         ({"x": X, "r": R, "x_pu": X}, {"losses": True, "reactance": "x_pu"}, "--resistance"),
@@ -124,6 +125,11 @@ def test_circuits_switches_and_outages_in_a_line_table(read_file):
     assert net.power.tolist() == [4, -3, -1]
     for said in ("not used: 's_nom'", "out of service", "parallel", "'c' is merged into 'b'"):
         assert said in ck.follow(net).notes
+
+
+def test_a_reactance_that_is_picked_as_the_weight_is_doubted(read_file):
+    with pytest.warns(UserWarning, match="for w = 1/x, name it with reactance="):
+        assert read_file("from,to,X\na,b,0.5", weight="X").weight.tolist() == [0.5]
 
 
 def test_a_shift_among_reactances_needs_its_unit(read_file):

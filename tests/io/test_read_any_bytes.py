@@ -109,7 +109,8 @@ def test_damaged_files(folder, name, data):
         start = data.draw(st.integers(0, len(content)))
         patch = data.draw(st.binary(max_size=4) | st.sampled_from(PIECES).map(str.encode))
         content[start : start + data.draw(st.sampled_from([0, len(patch), 9]))] = patch
-    check_outcome(folder / name, content, **({"power": 0} if "edges" in name else {}))
+    needs_power = re.search("edges|lines|regions", name)
+    check_outcome(folder / name, content, **({"power": 0} if needs_power else {}))
 
 
 @seeded

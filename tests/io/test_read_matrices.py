@@ -116,6 +116,7 @@ def test_patterns_have_weights_of_one(read_file):
         ("0 1 5\n1 2 6\n2 0 7", {}, [5, 6, 7]),
         ("0 1 5\n1 2 6\n2 3 7\n3 0 8", {}, [5, 6, 7, 8]),
         ("a 1 0.5\nb 1 0.7", {}, [0.5, 0.7]),
+        ("5 6 7\n6 gnd 8\n1 5 9\ngnd 1 2\n1 2 3\n2 5 4", {}, [7, 8, 9, 2, 3, 4]),
         ("a b\nb a", {}, [1]),
         ("source,target,weight\n1,2,3\n2,3,1\n3,1,2", {}, [3, 1, 2]),
         ("1 2 3\n2 3 1\n3 1 2", {"layout": "edges"}, [3, 1, 2]),
@@ -124,7 +125,7 @@ def test_patterns_have_weights_of_one(read_file):
 )
 def test_small_tables_are_matrices_or_edges(read_file, text, options, weights):
     assert read_file(text, **options).weight.tolist() == weights
-    if text[0].isdigit():
+    if not any(map(str.isalpha, text)):
         array = written(np.save, np.loadtxt(io.StringIO(text)))
         assert read_file(array, **options).weight.tolist() == weights
 
@@ -159,6 +160,7 @@ def test_symmetrize(read_file, symmetrize, share):
         (None, "3\n1\n-1\n-3", [0, 1, 2, 3]),
         (None, "node,P\n4,-3\n1,3\n2,1\n3,-1", [1, 2, 3, 4]),
         (None, "node,P\nz,3\ny,1\nx,-1\nw,-3", list("zyxw")),
+        (None, "Id,Label,P\n3,z,-3\n0,y,3\n1,x,1\n2,w,-1", [0, 1, 2, 3]),
         (list("abcd"), "3\n1\n-1\n-3", list("abcd")),
         (list("abcd"), ",P\n0,3\n1,1\n2,-1\n3,-3", list("abcd")),
         (list("abcd"), "node,P\nd,-3\na,3\nb,1\nc,-1", list("abcd")),

@@ -157,6 +157,7 @@ def test_directed_and_repeated_edges_are_added_on_request(read_file):
         ("0, 100.0, 33, 0, 0, 60.0 / PSS(R)E-33\n\n\n1,'A',138.0", "PSS/E.*MATPOWER"),
         ('{"_module": "pandapower.auxiliary", "_class": "pandapowerNet"}', "to_ppc"),
         ("def case2():\n    ppc = {'version': '2'}", "from_matpower"),
+        (json.dumps(nx.cytoscape_data(nx.path_graph(2))), "Cytoscape"),
         ("<!DOCTYPE html>\n<html><body>", "web page"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:4d\nsize 9", "git lfs pull"),
     ],

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -64,10 +65,10 @@ def _row_by_row(graph: FileGraph, powers: Powers, *, labelled: bool) -> tuple[Fi
         # pandas writes its count of the rows as a first column without a heading.
         counts = list(powers.names) == [""]
         return replace(graph, other_names={"order": counted(n, 0)} if counts else {}), powers
-    names = next(iter(powers.names.values()))
-    for first in (0, 1):
+    for names, first in product(powers.names.values(), (0, 1)):
         if set(names) == set(counted(n, first)):
             return replace(graph, nodes=range(first, first + n)), powers
+    names = next(iter(powers.names.values()))
     remark = "the matrix has no labels, so its rows are taken in the order of the power table"
     return replace(graph, nodes=typed_labels(names), remarks=(*graph.remarks, remark)), powers
 

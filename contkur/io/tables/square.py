@@ -59,7 +59,8 @@ def _between_labels(rows: Rows, top: int, left: int) -> Square | None:
         return None
     cells = [_picked(rows.cells[i], across, len(header), rows.in_spreadsheet) for i in down]
     if numeric:
-        if not _are_numbered(above, header[left], cells):
+        data_above = any(_mostly_numbers(row, len(header)) for row in rows.cells[:top])
+        if data_above or not _are_numbered(above, header[left], cells):
             return None
     elif any(cell and not is_number(cell) for cell in (_cell(cells[0], 1), _cell(cells[1], 0))):
         return None
@@ -103,11 +104,9 @@ def _by_shape(rows: Rows) -> Square | None:
     has_beside = width == n + 1 and _could_label(first_column)
     if n < 2 or width != n + has_beside or (_mostly_text(first_column[1:]) and not has_beside):
         return None
-    body = [trimmed(row[has_beside:]) if len(row) > width else row[has_beside:] for row in body]
-    body = [
-        row + ("",) * (n - len(row)) if len(row) == n - 1 == i else row
-        for i, row in enumerate(body)
-    ]
+    body = [trimmed(row[has_beside:]) for row in body]
+    if len(body[-1]) == n - 1 and not _cell(body[0], 0):
+        body[-1] += ("",)  # The diagonal is blank.
     has_above = len(header) in (n, width) and all(header[-n:])
     return Square(
         body,
