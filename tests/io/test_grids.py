@@ -170,6 +170,15 @@ def test_lossy_limits(name):
 
 
 @quiet
+def test_pandapower_has_the_margin_of_the_case_that_it_was_made_from():
+    networks = pytest.importorskip("pandapower.networks")
+    from pandapower.converter.pypower import to_ppc
+
+    net = from_matpower(to_ppc(networks.case30(), init="flat"))
+    assert margin(net) == pytest.approx(margin(ck.read_network(CASES / "case30.m")), rel=1e-9)
+
+
+@quiet
 def test_pandapower():
     pp = pytest.importorskip("pandapower")
     from pandapower.converter.pypower import to_ppc
