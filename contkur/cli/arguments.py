@@ -18,6 +18,7 @@ EXAMPLES = """examples:
 
 Run contkur COMMAND --help for the options of a command."""
 
+# Flags whose value may begin with a minus sign.
 SIGNED = "--winding", "--flux", "-K", "--lag", "--conductance", "--inertia", "--damping"
 
 
@@ -56,7 +57,11 @@ def parse(argv: Sequence[str]) -> Namespace:
     plot.add_argument(
         "-o", "--output", "--plot", dest="plot", **flag("OUT.png", "default: SAVED.png")
     )
-    return parser.parse_args(_attach_negative_values(argv))
+    args, unknown = parser.parse_known_args(_attach_negative_values(argv))
+    if unknown:
+        # Left to itself, argparse would point to the general help, which lists no flags.
+        commands.choices[args.command].error(f"unrecognized arguments: {' '.join(unknown)}")
+    return args
 
 
 def _add_analysis_flags(parser: ArgumentParser, computing: dict[str, Flag]) -> None:
@@ -91,10 +96,9 @@ def _attach_negative_values(argv: Sequence[str]) -> list[str]:
     return joined
 
 
-def given(args: Namespace, group: str) -> dict[str, Any]:
-    """Return the "reading" or "computing" keywords that were set; defaults are the library's."""
-    keywords = READING | MODEL if group == "reading" else COMMANDS[args.command][1]
-    return {key: value for key in keywords if (value := getattr(args, key)) is not None}
+def given(args: Namespace, flags: dict[str, Flag]) -> dict[str, Any]:
+    """Return the keywords of those flags that were set; the defaults are the library's."""
+    return {key: value for key in flags if (value := getattr(args, key)) is not None}
 
 
 def winding_numbers(winding: list[int] | dict[int, int], n_loops: int) -> list[int]:

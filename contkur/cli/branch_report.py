@@ -34,7 +34,7 @@ def of_branch(facts: Facts) -> list[str]:
         lines += ["", f"Largest angles at the {event_name(branch['end'])}:", ""]
         lines += table(edge_columns("edge"), facts["limiting_edges"])
     if facts.get("sensitivity"):
-        lines += _sensitivity(facts["sensitivity"])
+        lines += _sensitivity(facts["sensitivity"], is_margin=_has_margin(branch, facts["model"]))
     if facts["events"]:
         lines += ["", "Along the branch, from high K:", "", *_event_table(facts)]
     return lines
@@ -68,11 +68,16 @@ def _fate(branch: Facts) -> str:
     return f"is unstable in this model where it was traced, and turns back in {lower}."
 
 
+def _has_margin(branch: Facts, model: Facts) -> bool:
+    """Say whether 1/K at the end is a load factor, as it is if the end depends on P/K alone."""
+    return not (model["stability_depends_on_K"] and branch["end"] == HOPF)
+
+
 def _margin(branch: Facts, model: Facts) -> list[str]:
+    if not _has_margin(branch, model):
+        return []
     margin = 1 / branch["K_critical"]
     if model["stability_depends_on_K"]:
-        if branch["end"] == HOPF:
-            return []
         return wrapped(
             f"Load margin 1/K = {number(margin)}: at K = 1, the state exists with all powers "
             "scaled by up to this factor."
@@ -104,17 +109,18 @@ def _event_table(facts: Facts) -> list[str]:
     return table(columns, events)
 
 
-def _sensitivity(lines_by_effect: Facts) -> list[str]:
+def _sensitivity(lines_by_effect: Facts, *, is_margin: bool) -> list[str]:
+    heading, quantity = ("margin", "the load margin") if is_margin else ("1/K", "the critical 1/K")
     columns = [
         Column("edge", edge_name, "left"),
         Column("weight", lambda line: f"{line['weight']:#.4g}".rstrip(".")),
         Column("∂K/∂w", lambda line: f"{line['dK_dweight']:.3e}"),
-        Column("margin", lambda line: f"{line['margin_elasticity']:+#.3g}%"),
+        Column(heading, lambda line: f"{line['margin_elasticity']:+#.3g}%"),
     ]
     helps, hurts = lines_by_effect["helps"], lines_by_effect["hurts"]
     text = paragraph(
         f"Strengthening helps on {counted(len(helps), 'line')}{_first(helps)}. "
-        "The last column is the change of the load margin for 1% more weight."
+        f"The last column is the change of {quantity} for 1% more weight."
     )
     if helps:
         text += ["", *table(columns, helps[:LISTED_LINES])]

@@ -24,7 +24,14 @@ from contkur.cli import (
 from contkur.cli.arguments import given, winding_numbers
 from contkur.cli.console import Status, complain, say
 from contkur.cli.facts import Facts
-from contkur.cli.outputs import check_outputs, write_events, write_figure, write_states
+from contkur.cli.flags import COMMANDS, MODEL, READING
+from contkur.cli.outputs import (
+    check_outputs,
+    warn_of_misleading_name,
+    write_events,
+    write_figure,
+    write_states,
+)
 from contkur.cli.processes import processes
 from contkur.errors import InputError
 from contkur.io.export import strict_json
@@ -57,6 +64,8 @@ def check(args: Namespace) -> None:
         check_outputs([args.file], [], _figure_of_saved(args))
     else:
         check_outputs([args.file, args.power], [args.output, args.csv], args.plot)
+        if args.output:
+            warn_of_misleading_name(args.output)
 
 
 def run(args: Namespace) -> Status:
@@ -68,11 +77,13 @@ def _analyse(args: Namespace) -> Status:
     net = _read(args)
     if not args.json:
         say(*report.reading(args.file, net))
-    options = given(args, "computing")
+    options = given(args, COMMANDS[args.command].flags)
     if "winding" in options:
         options["winding"] = winding_numbers(options["winding"], net.n_loops)
     with processes(options.pop("jobs", 1)) as executor:
-        ds = ANALYSES[args.command].compute(net, **options, **executor)
+        if executor:
+            options["executor"] = executor
+        ds = ANALYSES[args.command].compute(net, **options)
     # Data first, since printing may wait on a pager, and drawing takes seconds.
     outputs: list[tuple[str | None, Callable[[], None]]] = [
         (args.output, partial(save, ds, args.output)),
@@ -90,7 +101,7 @@ def _analyse(args: Namespace) -> Status:
 
 
 def _read(args: Namespace) -> Network:
-    options = given(args, "reading")
+    options = given(args, READING | MODEL)
     lag = options.pop("lag", None)
     net = read_network(args.file, **options)
     return net if lag is None else net.replace(lag=lag)

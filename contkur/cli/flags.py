@@ -3,12 +3,19 @@
 import re
 from argparse import ArgumentTypeError, BooleanOptionalAction
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from contkur.io.formats import FORMATS
 
 Flag = dict[str, Any]
 """The keywords of ``add_argument``."""
+
+
+class Command(NamedTuple):
+    """What a command is for, and the flags that it passes to its call of the library."""
+
+    purpose: str
+    flags: dict[str, Flag]
 
 
 def _winding(text: str) -> list[int] | dict[int, int]:
@@ -107,10 +114,14 @@ SAMPLING = {
     "t_max": flag("T", "the time after which a start counts as undecided", type=float),
 }
 COMMANDS = {
-    "diagram": ("find every stable state, and where and how it ends", SEARCHING | TRACING),
-    "follow": ("follow one branch to its fold; give a grid's load margin", STARTING | TRACING),
-    "states": ("list the stable states at one coupling", COUPLING | SEARCHING),
-    "basins": ("give each stable state's share of random starts", COUPLING | SEARCHING | SAMPLING),
+    "diagram": Command("find every stable state, and where and how it ends", SEARCHING | TRACING),
+    "follow": Command(
+        "follow one branch to its fold; give a grid's load margin", STARTING | TRACING
+    ),
+    "states": Command("list the stable states at one coupling", COUPLING | SEARCHING),
+    "basins": Command(
+        "give each stable state's share of random starts", COUPLING | SEARCHING | SAMPLING
+    ),
 }
 
 

@@ -4,10 +4,7 @@ from collections.abc import Sequence
 
 from contkur.cli.facts import Facts
 from contkur.cli.tables import Column
-from contkur.cli.wording import (
-    WHOLE_WINDING_UP_TO,
-    winding_text,
-)
+from contkur.cli.wording import WHOLE_WINDING_UP_TO, winding_text
 from contkur.completeness import ALL, COHESIVE, PARTIAL
 from contkur.results.wording import counted
 

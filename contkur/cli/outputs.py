@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from contkur.cli.branch_facts import events
+from contkur.cli.console import complain
 from contkur.cli.facts import EDGE_KEYS
 from contkur.cli.state_facts import BASIN_KEYS, states
 from contkur.errors import InputError
@@ -16,6 +17,10 @@ from contkur.io.source import as_path, reason
 from contkur.results.stored_network import network_of
 
 FIGURE_DPI = 150
+# The flag that writes what a suffix promises.
+FLAG_OF_SUFFIX = {".csv": "--csv", ".json": "--json"} | dict.fromkeys(
+    (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg"), "--plot"
+)
 
 
 def check_outputs(
@@ -35,6 +40,15 @@ def check_outputs(
         taken[path] = "another output"
     if figure is not None:
         _check_figure_suffix(figure)
+
+
+def warn_of_misleading_name(path: str) -> None:
+    """Warn if the netCDF file is named like a figure or a table, as `plot -o` invites."""
+    suffix = as_path(path).suffix.lower()
+    if flag := FLAG_OF_SUFFIX.get(suffix):
+        complain(
+            f"warning: -o writes netCDF, even into {path}; for {suffix[1:].upper()} use {flag}"
+        )
 
 
 def _same_file(first: str, second: str) -> bool:

@@ -10,10 +10,10 @@ from contkur.arrays import whole_number
 
 
 @contextmanager
-def processes(jobs: int) -> Iterator[dict[str, Executor]]:
-    """Yield the keyword ``executor`` with a pool of this many processes, or nothing for one."""
+def processes(jobs: int) -> Iterator[Executor | None]:
+    """Yield a pool of this many processes, or None for one."""
     if whole_number(jobs, "--jobs", 1) == 1:
-        yield {}
+        yield None
         return
     others = set(multiprocessing.active_children())
     # Ctrl-C reaches the workers too, but it is for this process to keep what they have finished.
@@ -22,7 +22,7 @@ def processes(jobs: int) -> Iterator[dict[str, Executor]]:
         jobs, multiprocessing.get_context("spawn"), signal.signal, ignore_ctrl_c
     )
     try:
-        yield {"executor": pool}
+        yield pool
     finally:
         # Work that is still running is no longer wanted, and shutdown would wait for it.
         for worker in set(multiprocessing.active_children()) - others:

@@ -2,11 +2,7 @@
 
 from contkur.cli.facts import Facts, model_of
 from contkur.cli.flags import with_flags
-from contkur.cli.wording import (
-    label,
-    paragraph,
-    wrapped,
-)
+from contkur.cli.wording import label, paragraph, wrapped
 from contkur.network.network import Network
 from contkur.results.wording import counted, listed
 

@@ -5,11 +5,7 @@ import math
 from contkur.cli.facts import Facts
 from contkur.cli.listing import PROVED, found, identity, least_twisted
 from contkur.cli.tables import Column, table
-from contkur.cli.wording import (
-    edge_columns,
-    frequency_columns,
-    paragraph,
-)
+from contkur.cli.wording import edge_columns, frequency_columns, paragraph
 from contkur.completeness import ALL
 from contkur.results.wording import counted
 

@@ -14,6 +14,7 @@ from contkur import cli
     [
         ([], 2, "required"),
         (["states", NINE], 2, "-K"),
+        (["follow", NINE, "-K", 2], 2, "unrecognized arguments: -K 2; see contkur follow --help"),
         (["diagram", NINE, "--budget", "many"], 2, "--budget"),
         (["follow", NINE, "--winding", "1.5"], 2, "whole numbers"),
         (["follow", NINE, "--winding", "3"], 1, "impossible"),

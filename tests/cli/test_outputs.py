@@ -9,6 +9,7 @@ import pytest
 from cli.inputs import NINE, ring_file
 
 import contkur as ck
+from contkur import cli
 
 
 def test_outputs_and_drawing_a_saved_result(run, facts):
@@ -19,6 +20,7 @@ def test_outputs_and_drawing_a_saved_result(run, facts):
         boundary, fold, *_ = csv.DictReader(table)
     assert float(boundary["K"]) == pytest.approx(0.5167840433800768)
     assert (fold["q"], fold["kind"], fold["source"], fold["target"]) == ("0", "fold", "c", "'=A1")
+    run("states", file, "-K", 1, "-o", "out.nc")
     assert run("plot", "out.nc") == "Wrote out.png\n"
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
     assert sorted(os.listdir()) == ["events.csv", "out.nc", "out.png", "ring.csv"]
@@ -39,6 +41,12 @@ def test_outputs_are_checked_before_computing(options, message, run, monkeypatch
     monkeypatch.setattr("contkur.cli.commands.read_network", pytest.fail)
     assert message in run("diagram", ring_file([1, 0, -1]), *options, status=1)
     assert os.listdir() == ["ring.csv"]
+
+
+def test_netcdf_named_like_a_figure_is_saved_with_a_warning(run, capsys):
+    assert cli.main(["states", str(NINE), "-K", "1", "-o", "out.PNG"]) == 0
+    assert "for PNG use --plot" in capsys.readouterr().err
+    assert ck.load("out.PNG").q.item() == 0
 
 
 def test_a_failed_output_loses_neither_the_others_nor_the_old_file(run, monkeypatch):

@@ -14,6 +14,8 @@ FLAGGED = [
     for case in reference("wider_model")
     if all(isinstance(value, float) for value in case["model"].values())
 ]
+# The twisted states of a ring are among the first that the search tries.
+BRIEFLY = "--budget", 40
 
 
 def flags(case):
@@ -23,10 +25,10 @@ def flags(case):
 @pytest.mark.parametrize("case", FLAGGED, ids=lambda case: case["name"])
 def test_ends_and_frequencies_match_the_reference(case, facts):
     file = ring_file(case["power"])
-    found = facts("diagram", file, "--no-spectrum", *flags(case))
+    found = facts("diagram", file, "--no-spectrum", "--overshoot", 0.1, *flags(case), *BRIEFLY)
     assert found["model"]["terms"] == {term: [value] * 2 for term, value in case["model"].items()}
     branches = {branch["winding"][0]: branch for branch in found["branches"]}
-    at_probe = facts("states", file, "-K", case["K_probe"], *flags(case))["states"]
+    at_probe = facts("states", file, "-K", case["K_probe"], *flags(case), *BRIEFLY)["states"]
     states = {state["winding"][0]: state for state in at_probe}
     for expected in case["branches"]:
         branch = branches[expected["q"]]
@@ -59,16 +61,21 @@ def test_a_hopf_point_in_the_table_the_json_and_the_csv(run, facts):
     assert found["branches"][0]["upper_end"] == "hopf"
 
     assert f"stable only below a Hopf point at K = {K:#.7g}" in run(*command)
-    listed = run("diagram", *command[1:-2]).split("Hopf points that end")[1].split()
+    listed = (
+        run("diagram", *command[1:-2], "--no-spectrum", *BRIEFLY)
+        .split("Hopf points that end")[1]
+        .split()
+    )
     assert {f"{value:#.7g}" for value in (K, swing, omega)} <= set(listed)
 
 
 def test_with_inertia_a_hopf_point_gives_no_load_margin(run):
     command = "follow", NINE, "--lag", 0.4, "--winding", -1, "--no-spectrum"
     assert "Load margin" in run(*command)
-    out = run(*command, "--inertia", 1)
+    out = run(*command, "--inertia", 1, "--sensitivity")
     assert "only between a Hopf point" in out
-    assert "Load margin" not in out
+    assert "Strengthening helps" in out
+    assert "margin" not in out
     assert "Note: in this model stability depends on K itself" in out
 
 
