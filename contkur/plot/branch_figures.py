@@ -20,12 +20,7 @@ from contkur.plot.graph import MOST_LABELS
 from contkur.plot.plane_panel import clearest_stretch, plane
 from contkur.plot.state_panel import state
 from contkur.plot.strokes import thinned
-from contkur.plot.style import (
-    is_lower_bound,
-    network_title,
-    new_figure,
-    shared_legend,
-)
+from contkur.plot.style import is_lower_bound, network_title, new_figure, shared_legend
 from contkur.results.stored_network import network_of
 from contkur.results.wording import counted
 

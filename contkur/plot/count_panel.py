@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from contkur.errors import InputError
-from contkur.network.blocks import Decomposition
-from contkur.network.loop import Loop, is_uniform_ring
-from contkur.network.network import Network
 from contkur.plot.coupling_axis import padded_range, set_coupling_axis
 from contkur.plot.curves import FAR
 from contkur.plot.style import GREY, INK, SHADE, SMALL, axes_or_new, count_label
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
+from contkur.uniform_ring.bound import most_stable_states
 
 # A bound this many times the count would flatten the staircase, and is left out.
 LOOSEST_BOUND = 20
-# A flux this near to a whole number of quanta is no flux.
-WHOLE_FLUX = 1e-12
 
 
 def staircase(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -54,7 +48,7 @@ def staircase(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     heights = np.append(count, count[-1])
     ax.fill_between(edges, heights, step="post", color=SHADE, linewidth=0)
     ax.step(edges, heights, where="post", color=INK, linewidth=1.6, gid="N", zorder=3)
-    top, bound = max(int(count.max()), 1), _bound(net)
+    top, bound = max(int(count.max()), 1), most_stable_states(net)
     if bound is not None and bound <= LOOSEST_BOUND * top:
         top = max(top, bound)
         name = r"bound $2\lfloor n/4 \rfloor + 1$ =" if net.n_loops == 1 else "product bound"
@@ -71,15 +65,3 @@ def staircase(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     ax.set_ylabel(count_label(ds))
     return ax
-
-
-def _bound(net: Network) -> int | None:
-    """Return the paper's bound on N, if it applies."""
-    cycles_share_edges = sum(map(len, net.cycles)) > net.n_edges
-    if not (net.model.is_plain and net.n_loops) or cycles_share_edges:
-        return None
-    rings = [block.net for block in Decomposition(net).blocks]
-    for ring in rings:
-        if not is_uniform_ring(ring) or abs(math.remainder(Loop.of(ring).flux, 1)) > WHOLE_FLUX:
-            return None
-    return math.prod(2 * (ring.n_nodes // 4) + 1 for ring in rings)

@@ -102,7 +102,7 @@ def _set_network_axis(ax: Axes, labels: Array) -> tuple[Floats, bool]:
 def _winding_colors(ax: Axes, q: Array) -> list[str] | list[Floats]:
     if len(q) <= len(PALETTE):
         for winding, color in zip(q.tolist(), PALETTE, strict=False):
-            add_key(ax, f"$q$ = {signed(winding)}", color=color)
+            add_key(ax, f"$q$ = {signed(winding)}", color=color, marker="o", linestyle="none")
         return list(PALETTE[: len(q)])
     scale = ScalarMappable(Normalize(q.min(), q.max()), "viridis")
     ticks = MaxNLocator(integer=True)

@@ -22,8 +22,9 @@ from contkur.arrays import EPS, Bools, Floats, Ints
 from contkur.network.loop import Loop
 from contkur.uniform_ring.quadrature import compress
 
-# Rows are summed in blocks of about this many terms, which stay in the processor's cache.
-BLOCK = 16_000
+# Rows are summed in batches of about this many terms, which stay in the processor's cache.
+TERMS_AT_ONCE = 16_000
+# The corner of the domain, as a row (a, b), and the load ν there.
 CORNER, CORNER_LOAD = np.array([[0.0, np.pi]]), 2.0
 # The rounding error that each edge adds to Σγ.
 ROUNDING_PER_EDGE = 16 * EPS
@@ -92,10 +93,10 @@ class RingSums:
         As cos γ = t cos a + (1 − t) cos b, the derivative of 1/c by cos a is t cos γ/c³.
         """
         nodes, angle_weights, inverse_weights = self.rule
-        if len(extreme) > (most := BLOCK // (len(angle_weights) + 1) + 1):
+        if len(extreme) > (most := TERMS_AT_ONCE // (len(angle_weights) + 1) + 1):
             starts = range(0, len(extreme), most)
-            blocks = [self(extreme[first : first + most], rates=rates) for first in starts]
-            return Sums(*map(np.concatenate, zip(*blocks, strict=True)))
+            batches = [self(extreme[first : first + most], rates=rates) for first in starts]
+            return Sums(*map(np.concatenate, zip(*batches, strict=True)))
         half = 0.5 * extreme
         S, C = np.square(np.sin(half)).dot(nodes), np.square(np.cos(half)).dot(nodes)
         tan_half = np.sqrt(S / C)

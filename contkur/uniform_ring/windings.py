@@ -14,7 +14,7 @@ from contkur.uniform_ring.sums import RingSums
 # A flux this near to a half-integer is one.
 HALF_INTEGER_WITHIN = 1e-12
 # Two branches whose critical couplings differ by less than this share die together.
-SAME_K = 1e-11
+DIE_TOGETHER = 1e-11
 
 
 def stable_windings(sums: RingSums) -> Ints:
@@ -41,7 +41,7 @@ def operating_winding(sums: RingSums) -> int:
         return round(flux)
     nearer_zero, other = sorted([below, below + 1], key=abs)
     critical, _ = critical_couplings(sums, np.array([nearer_zero, other]), Settings())
-    return other if critical[1] < critical[0] * (1 - SAME_K) else nearer_zero
+    return other if critical[1] < critical[0] * (1 - DIE_TOGETHER) else nearer_zero
 
 
 def twisted_angle(sums: RingSums, q: Ints) -> Floats:

@@ -2,9 +2,7 @@
 
 import matplotlib.pyplot as plt
 import pytest
-from plot.artists import (
-    NINE,
-)
+from plot.artists import NINE, texts
 
 import contkur as ck
 
@@ -19,3 +17,11 @@ def _headless():
 @pytest.fixture(scope="session")
 def nine():
     return ck.diagram(ck.ring(NINE))
+
+
+@pytest.fixture(scope="session")
+def texts_of_nine(nine):
+    """Every text in its overview."""
+    figure = ck.plot.overview(nine)
+    plt.close(figure)
+    return texts(figure)

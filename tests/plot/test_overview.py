@@ -4,11 +4,7 @@ import matplotlib.pyplot as plt
 import networkx as nx
 import pytest
 from oracles import complete_graph
-from plot.artists import (
-    NINE,
-    PENTAGONS,
-    texts,
-)
+from plot.artists import NINE, PENTAGONS, texts
 
 import contkur as ck
 
@@ -58,9 +54,9 @@ def test_overview_of_every_kind_of_result(nine, make, title, panels):
     assert plt.rcParams == settings
 
 
-def test_a_loaded_result_draws_the_same(nine, tmp_path):
+def test_a_loaded_result_draws_the_same(nine, texts_of_nine, tmp_path):
     ck.save(nine, tmp_path / "nine.nc")
-    assert texts(ck.plot.overview(ck.load(tmp_path / "nine.nc"))) == texts(ck.plot.overview(nine))
+    assert texts(ck.plot.overview(ck.load(tmp_path / "nine.nc"))) == texts_of_nine
 
 
 @pytest.mark.parametrize(

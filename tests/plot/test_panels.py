@@ -21,6 +21,7 @@ def test_the_staircase_is_the_count(nine):
         (ck.ring(NINE[:8], flux=2), [5]),
         (ck.ring(NINE[:7], flux=0.5), []),
         (ck.ring(WINDOW_POWER, WINDOW_WEIGHT), []),
+        (ck.ring(NINE).replace(weight=[0] + [1] * 8), []),
         (ck.from_networkx(nx.Graph(zip("abcdeafghi", "bcdeafghia", strict=True)), power=0), [9]),
         (ck.from_networkx(nx.complete_graph(4), power=0), []),
     ],
@@ -30,8 +31,8 @@ def test_the_bound_is_drawn_only_where_it_holds(net, bound):
     assert [line.get_ydata()[0] for line in drawn(ax, "bound")] == bound
 
 
-def test_a_lower_bound_says_at_least(nine):
-    assert not any("at least" in text for text in texts(ck.plot.overview(nine)))
+def test_a_lower_bound_says_at_least(texts_of_nine):
+    assert not any("at least" in text for text in texts_of_nine)
     partial = ck.plot.overview(ck.diagram(ck.ring(NINE), max_branches=3))
     assert "at least 3" in partial.get_suptitle()
     assert "stable states $N$, at least" in texts(partial)
