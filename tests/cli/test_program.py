@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 
 import pytest
 from cli.inputs import NINE
@@ -81,8 +81,10 @@ SHOW_BARS_AT_ONCE = "import contkur.progress; contkur.progress.DELAY = 0"
 @posix_only
 def test_ctrl_c_prints_and_saves_the_finished_branches(tmp_path):
     saved = tmp_path / "out.nc"
-    done = program("diagram", NINE, "--no-spectrum", "-o", saved, before=INTERRUPT_THE_SECOND_BATCH)
+    before = INTERRUPT_THE_SECOND_BATCH + SHOW_BARS_AT_ONCE
+    done = program("diagram", NINE, "--no-spectrum", "-o", saved, before=before)
     assert done.returncode == 130
+    # Standard error is no terminal, so it gets no progress bar.
     assert done.stderr == "contkur: warning: interrupted; the finished branches are kept\n"
     assert "At least 2 branches" in done.stdout
     ds = ck.load(saved)
@@ -90,14 +92,16 @@ def test_ctrl_c_prints_and_saves_the_finished_branches(tmp_path):
 
 
 @posix_only
-def test_a_closed_pipe_is_silent_and_loses_no_file(tmp_path):
+def test_a_closed_pipe_is_silent_and_loses_no_file(run, monkeypatch):
+    # Only a buffered stream has something left to flush as Python exits.
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
     reader, writer = os.pipe()
     os.close(reader)
-    events = tmp_path / "events.csv"
-    done = program("diagram", NINE, "--csv", events, stdout=writer, before=SHOW_BARS_AT_ONCE)
-    os.close(writer)
+    with open(writer, "w", encoding="utf-8") as pipe, redirect_stdout(pipe):
+        done = program("--help", stdout=pipe)
+        run("diagram", NINE, "--csv", "events.csv")
     assert (done.returncode, done.stderr) == (0, "")
-    assert events.exists()
+    assert os.listdir() == ["events.csv"]
 
 
 @posix_only
