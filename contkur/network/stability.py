@@ -50,9 +50,9 @@ class Spectrum(NamedTuple):
     """A real part below this share of the imaginary part is rounding."""
 
     @property
-    def growing(self) -> Bools:
-        """Which `values` are unstable. A failure counts, so that it is never stable."""
-        return np.asarray(~(self._excess <= 0))
+    def unstable(self) -> Ints:
+        """The number known to be unstable. A failure counts, so that it is never stable."""
+        return np.asarray(np.count_nonzero(~(self._excess <= 0), axis=1) + ~self.has_rightmost)
 
     @property
     def rightmost(self) -> Floats:
@@ -102,14 +102,14 @@ def count_unstable(model: Model, jacobian: LockedJacobian, slopes: AtEnds, mu: F
     unsure = np.flatnonzero(~rising.all(axis=1) | model.inertia.any())
     counts = np.zeros(len(mu), dtype=np.int64)
     if not has_whole_spectrum(model):
-        counts[unsure] = [real_unstable(model, jacobian, slopes.take(row)) for row in unsure]
+        states = map(slopes.take, unsure.tolist())
+        counts[unsure] = [real_unstable(model, jacobian, state) for state in states]
         unsure = unsure[np.isin(counts[unsure], (0, 2))]
     if unsure.size:
         found = spectrum(model, jacobian, slopes.take(unsure), mu[unsure])
-        growing = found.growing.sum(axis=1)
         # Eigenvalues come and go among the nearest, so only the first unstable pair is counted.
-        first_pair = 2 * ((growing >= 2) | ~found.has_rightmost)
-        counts[unsure] = growing if has_whole_spectrum(model) else first_pair
+        first_pair = 2 * ((found.unstable >= 2) | ~found.has_rightmost)
+        counts[unsure] = found.unstable if has_whole_spectrum(model) else first_pair
     return counts
 
 
