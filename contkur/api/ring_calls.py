@@ -15,12 +15,13 @@ from contkur.progress import progress
 from contkur.results.network_dataset import add_spectrum
 from contkur.results.notes import early_stops
 from contkur.results.options import Options
-from contkur.results.ring_table import ring_table
+from contkur.results.ring_table import ring_table, twisted_state_table
 from contkur.results.table import Table
 from contkur.states.finder import SearchOptions
 from contkur.states.operating import winding_vector
-from contkur.uniform_ring.branches import TRACED_AT_ONCE, batches
+from contkur.uniform_ring.branches import TRACED_AT_ONCE, batches, trace_branches
 from contkur.uniform_ring.folds import critical_couplings
+from contkur.uniform_ring.problem import RingProblem
 from contkur.uniform_ring.sums import RingSums
 from contkur.uniform_ring.windings import least_twisted, operating_winding, stable_windings
 
@@ -50,7 +51,7 @@ def ring_branches(
         size = min(size, max(SMALLEST_BATCH, NODES_IN_SPECTRUM_BATCH // net.n_nodes))
 
     def add(batch: Ints) -> None:
-        table, failed = ring_table(net, sums, batch, options)
+        table, failed = _traced_table(net, sums, batch, options)
         if spectrum:
             add_spectrum(net, table)
         tables.append(table)
@@ -80,7 +81,7 @@ def ring_branch(
             f"winding number {q[0]} is impossible: a stable state of this ring needs "
             f"|q − flux| < n/4 = {sums.n / 4:g}, so q is from {possible[0]} to {possible[-1]}"
         )
-    return ring_table(net, sums, q, options)
+    return _traced_table(net, sums, q, options)
 
 
 def ring_critical_arrays(
@@ -93,6 +94,20 @@ def ring_critical_arrays(
         critical, stops = critical_couplings(sums, q, options.for_load(1.0), advance)
     arrays = {"K_critical": critical, "K_upper": np.full(len(q), np.inf), "q": q}
     return arrays, _outcome(gaps, early_stops(stops))
+
+
+def _traced_table(
+    net: Network, sums: RingSums, q: Ints, options: Options
+) -> tuple[Table, list[str]]:
+    """Trace the branches with these winding numbers; return them and any failures.
+
+    Bounds and exact points are in the scale of one branch, so they need a single `q`.
+    """
+    if not sums.spread or not len(q):
+        return twisted_state_table(net, sums, q, options), []
+    problem = RingProblem(sums, q)
+    traced = trace_branches(problem, options.for_load(problem.scale))
+    return ring_table(net, problem, q, traced, options), early_stops(traced.stops.values())
 
 
 def _wanted_windings(sums: RingSums, search: SearchOptions) -> tuple[Ints, list[str]]:

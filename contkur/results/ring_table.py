@@ -3,42 +3,30 @@
 import numpy as np
 
 from contkur.arrays import Array, Ints, wrap
-from contkur.engine.contract import Curves
+from contkur.engine.contract import Curves, Trace
 from contkur.network.network import Network
 from contkur.problems.infinity import BACK_AT_INFINITY, FOR_ALL_K, UNLOADED_COUPLINGS
 from contkur.results.network_dataset import within_bounds
-from contkur.results.notes import early_stops
 from contkur.results.options import Options
 from contkur.results.table import BRANCH_POINT, Table, curve_columns, end_columns, no_events
-from contkur.uniform_ring.branches import trace_branches
 from contkur.uniform_ring.events import RingPoints, interpret
 from contkur.uniform_ring.problem import RingProblem
 from contkur.uniform_ring.sums import RingSums
 from contkur.uniform_ring.windings import twisted_angle
 
 
-def ring_table(net: Network, sums: RingSums, q: Ints, options: Options) -> tuple[Table, list[str]]:
-    """Trace the branches with these winding numbers; return them and any failures.
-
-    Bounds and exact points are in the scale of one branch, so they need a single `q`.
-    """
-    if not sums.spread or not len(q):
-        table, failures = _table_without_power(sums, q, options), []
-    else:
-        problem = RingProblem(sums, q)
-        curves, stops = trace_branches(problem, options.for_load(problem.scale))
-        ends = [(BACK_AT_INFINITY, stops[curve_id]) for curve_id in range(len(q))]
-        table = Table(_columns(curves, interpret(problem, curves), options), end_columns(ends))
-        failures = early_stops(stops.values())
-    extreme_angle = table.points["extreme_angle"]
-    table.points["max_angle"] = np.maximum(*np.abs(wrap(extreme_angle)).T)
-    table.points["loop_flow"] = sums.loop_flow(extreme_angle)
-    table.branches["winding"] = q[:, None]
-    return within_bounds(net, table, table.starts[:-1], options), failures
+def ring_table(
+    net: Network, problem: RingProblem, q: Ints, traced: Trace, options: Options
+) -> Table:
+    """Return a branch for each traced curve, whose winding numbers are `q`."""
+    curves, stops = traced
+    ends = [(BACK_AT_INFINITY, stops[curve_id]) for curve_id in range(len(q))]
+    table = Table(_columns(curves, interpret(problem, curves), options), end_columns(ends))
+    return _completed(net, problem.sums, q, table, options)
 
 
-def _table_without_power(sums: RingSums, q: Ints, options: Options) -> Table:
-    """Show each twisted state at the same few K, since none depends on K."""
+def twisted_state_table(net: Network, sums: RingSums, q: Ints, options: Options) -> Table:
+    """Return the branches of a ring with P = 0: each twisted state, at the same few K."""
     coupling = np.unique([*UNLOADED_COUPLINGS, *options.at, *options.bounds])[::-1]
     coupling = coupling[(coupling > 0) & (coupling < np.inf)]
     branch = np.repeat(np.arange(len(q)), len(coupling))
@@ -49,7 +37,17 @@ def _table_without_power(sums: RingSums, q: Ints, options: Options) -> Table:
         "n_unstable": np.zeros_like(branch),
         "extreme_angle": np.column_stack([angle, angle]),
     }
-    return Table(points, end_columns([(BACK_AT_INFINITY, FOR_ALL_K)] * len(q)))
+    table = Table(points, end_columns([(BACK_AT_INFINITY, FOR_ALL_K)] * len(q)))
+    return _completed(net, sums, q, table, options)
+
+
+def _completed(net: Network, sums: RingSums, q: Ints, table: Table, options: Options) -> Table:
+    """Add what follows from the two angles, and cut the branches to the bounds."""
+    extreme_angle = table.points["extreme_angle"]
+    table.points["max_angle"] = np.maximum(*np.abs(wrap(extreme_angle)).T)
+    table.points["loop_flow"] = sums.loop_flow(extreme_angle)
+    table.branches["winding"] = q[:, None]
+    return within_bounds(net, table, table.starts[:-1], options)
 
 
 def _columns(curves: Curves, points: RingPoints, options: Options) -> dict[str, Array]:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from contkur.arrays import Floats, Ints
-from contkur.engine.contract import Curves, Mark, Settings, Trace
+from contkur.arrays import Bools, Floats, Ints
+from contkur.engine.contract import Curves, Mark, Monitored, Settings, Stop, StopRule, Trace
 from contkur.engine.corrector import insert_points
 from contkur.engine.stepper import trace
-from contkur.problems.infinity import TOWARD_INFINITY, last_wanted
+from contkur.problems.infinity import BACK_AT_INFINITY, FAR, TOWARD_INFINITY, last_wanted
 from contkur.uniform_ring.events import first_of_each_curve, in_corner
 from contkur.uniform_ring.problem import RingProblem
 from contkur.uniform_ring.sums import loaded_column
@@ -28,13 +28,25 @@ def batches(values: Ints, size: int) -> list[Ints]:
 
 def trace_branches(problem: RingProblem, settings: Settings) -> Trace:
     """Follow every curve from K = ∞, through the end of its stability and back toward K = ∞."""
-    problem.wanted = last_wanted(settings)
-    curves, stops = trace(problem, problem.start(), settings, stop_rule=problem.stop_rule)
+    rule = _back_at_infinity(len(problem.side), last_wanted(settings))
+    curves, stops = trace(problem, problem.start(), settings, stop_rule=rule)
     curves = _merge_corner_events(problem, curves)
     early_rows, early_fractions = _toward_infinity(curves)
     fold_rows, fold_fractions = _around_folds(problem, curves)
     rows, fractions = np.append(early_rows, fold_rows), np.append(early_fractions, fold_fractions)
     return Trace(insert_points(problem, curves, rows, fractions, settings.tol), stops)
+
+
+def _back_at_infinity(n_curves: int, least_wanted: float) -> StopRule:
+    """Return the rule that ends a curve at a load far below its peak, and below any asked for."""
+    peak_load = np.zeros(n_curves)
+
+    def rule(before: Monitored, after: Monitored) -> dict[Stop, Bools]:
+        load = after.parameter
+        peak_load[after.curve_id] = peak = np.maximum(peak_load[after.curve_id], load)
+        return {BACK_AT_INFINITY: load < np.minimum(peak / FAR, least_wanted)}
+
+    return rule
 
 
 def _merge_corner_events(problem: RingProblem, curves: Curves) -> Curves:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from contkur.arrays import Array, Bools, Floats, Ints
-from contkur.engine.contract import Linearization, Monitored, Points, Problem, Stop
+from contkur.arrays import Array, Floats, Ints
+from contkur.engine.contract import Linearization, Monitored, Points, Problem
 from contkur.engine.parameter import Parameter
-from contkur.problems.infinity import BACK_AT_INFINITY, FAR, approach_limit
+from contkur.problems.infinity import approach_limit
 from contkur.uniform_ring.sums import RingSums, load
 
 # Turns rows (x, y) into (−y, x).
@@ -59,9 +59,6 @@ class RingProblem(Problem):
         """The unit of each curve's angles: one with q near n/4 stays this close to the boundary."""
         self._units = np.column_stack([self.unit, self.unit])
         self.parameter = RingLoad(self.side, self._units)
-        self._peak = np.zeros(len(q))
-        self.wanted = np.inf
-        """A value of the parameter that curves must reach before they end at K = ∞."""
 
     @property
     def scale(self) -> float:
@@ -121,9 +118,3 @@ class RingProblem(Problem):
         clearance = nearest / self.unit[points.curve_id]
         limit = np.minimum(np.maximum(max_step, 2 * max_step * clearance), clearance)
         return np.asarray(np.minimum(limit, approach_limit(points)))
-
-    def stop_rule(self, before: Monitored, after: Monitored) -> dict[Stop, Bools]:
-        """End the curves that have run back to large K."""
-        level = after.parameter
-        self._peak[after.curve_id] = peak = np.maximum(self._peak[after.curve_id], level)
-        return {BACK_AT_INFINITY: level < np.minimum(peak / FAR, self.wanted)}

@@ -68,12 +68,12 @@ INTERRUPT_THE_SECOND_BATCH = """
 import signal
 import contkur.api.ring_calls as module
 signal.signal(signal.SIGINT, signal.default_int_handler)
-trace, module.TRACED_AT_ONCE = module.ring_table, 2
-def ring_table(net, sums, q, options):
+problem, module.TRACED_AT_ONCE = module.RingProblem, 2
+def interrupting(sums, q):
     if q[0] == 0:
         signal.raise_signal(signal.SIGINT)
-    return trace(net, sums, q, options)
-module.ring_table = ring_table
+    return problem(sums, q)
+module.RingProblem = interrupting
 """
 SHOW_BARS_AT_ONCE = "import contkur.progress; contkur.progress.DELAY = 0"
 
