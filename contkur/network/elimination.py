@@ -21,9 +21,9 @@ from contkur.arrays import Array, Bools, Floats, Ints
 from contkur.engine.linear import MAX_MULTIPLIER, Factors, factorize_on_diagonal, sparse_order
 
 # Nodes with more neighbours than this stay in the core.
-MOST_NEIGHBOURS = 14
+MOST_NEIGHBOURS = 20
 # Another round pays if it takes this share of the nodes that are left.
-LEAST_SHARE = 0.05
+LEAST_SHARE = 0.04
 # A core of this size is not worth another round.
 SMALLEST_CORE = 100
 # A core is dense up to this size, or if this share of its entries is filled.
@@ -150,7 +150,9 @@ class Elimination:
 
     def _key(self, one: Array, other: Array) -> Ints:
         """Number entries column by column, each with its mirror image across the diagonal."""
-        return np.minimum(one, other).astype(np.int64) * self._size + np.maximum(one, other)
+        return np.asarray(
+            np.minimum(one, other).astype(np.int64) * self._size + np.maximum(one, other)
+        )
 
     def _plan(self, keys: Ints) -> tuple[list[Round], Bools, Ints]:
         """Return the rounds, which nodes are left after them, and the keys of their entries."""

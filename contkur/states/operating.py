@@ -20,10 +20,13 @@ from contkur.states.ground_state import (
 )
 from contkur.states.ranking import is_cohesive, relative_energy
 from contkur.states.symmetry import Symmetries
+from contkur.states.trials import Trials
 from contkur.states.windings import Windings, nearest_winding
 
 # Beyond this many edges, a wider model's cohesive state without vortices is taken without a search.
 SEARCHED_UP_TO = 2000
+# A ground state that is marginal at K = ∞ is sought at this load, with so many trials.
+SMALL_LOAD, LOADED_TRIALS = 0.01, 32
 # Energies that differ by less than this share of Σ|w| are equal.
 EQUAL_ENERGY = 1e-10
 
@@ -45,7 +48,7 @@ def winding_vector(net: Network, winding: ArrayLike) -> Ints:
 def starting_state(problem: PhaseProblem, winding: ArrayLike | None, tol: float) -> Points:
     """Return the state with these winding numbers; by default the one of least energy.
 
-    It lies at K = ∞, unless the operating state of a wider model does not reach so far.
+    It lies at K = ∞, unless the operating state does not reach so far, or is marginal there.
     """
     net, tol = problem.net, max(tol, Settings.tol)
     windings = Windings(problem.laplacian, net.shift)
@@ -57,6 +60,8 @@ def starting_state(problem: PhaseProblem, winding: ArrayLike | None, tol: float)
         return start
     elif _vortices_may_pay(problem, windings.flux - q, u):
         u = longest_lived(problem, _ground_states(problem, u))
+        if not len(u):
+            u = _lowest_under_load(problem, tol)
     if len(u):
         return correct_at_parameter(problem, u, tol)
     which = "no operating state" if winding is None else f"no state with winding {q.tolist()!s:.80}"
@@ -110,15 +115,16 @@ def _where_shunts_balance(
 def _vortices_may_pay(problem: PhaseProblem, flux: Floats, u: Floats) -> bool:
     """Say whether another winding vector may have less energy than the state `u`, if there is one.
 
-    With a negative weight the operating state is a saddle, which no descent would find.
+    With a series capacitor's negative weight, the operating state is a saddle whose angles are
+    below π/2. It is kept, though other states are lower.
     """
     net = problem.net
-    if (net.weight < 0).any():
-        return False
     if not len(u):
         return True
     if np.abs(flux).sum() < NO_VORTEX:
         return False
+    if (net.weight < 0).any():
+        return bool((np.cos(problem.angles(u))[:, net.in_service] < 0).any())
     if net.model.is_plain:
         return not is_lowest(problem, u)
     return net.n_edges <= SEARCHED_UP_TO or not is_cohesive(net, problem.angles(u))[0]
@@ -133,3 +139,10 @@ def _ground_states(problem: PhaseProblem, u: Floats) -> Floats:
     energy = relative_energy(problem, u)
     lowest = u[energy <= energy.min(initial=np.inf) + EQUAL_ENERGY]
     return Symmetries(net, unloaded=True).closed(problem, lowest, MOST_COMPARED)
+
+
+def _lowest_under_load(problem: PhaseProblem, tol: float) -> Floats:
+    """Return the lowest state found at a large K, where the powers have lifted a degeneracy."""
+    free = Trials(problem.laplacian, np.random.default_rng(0)).from_eigenvectors(LOADED_TRIALS)
+    u = stable_among(problem, descend(problem, free, SMALL_LOAD / problem.scale), tol)
+    return u[np.argsort(relative_energy(problem, u))[:1]]

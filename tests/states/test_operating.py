@@ -77,6 +77,24 @@ def test_of_two_equal_starts_the_longer_lived_is_taken(flux, weight):
     assert ck.follow(net).K_critical.item() == pytest.approx(both.min(), rel=1e-10)
 
 
+def test_a_ground_state_that_is_marginal_without_load():
+    """At K = ∞ the weak edge is at π, and its stiffness −1/2 just cancels that of the other two."""
+    net = ck.ring([1, -0.3, -0.7], weight=[1, 1, 0.5], flux=0.5)
+    expected = ck.critical_couplings(net).item()
+    assert ck.follow(net).K_critical.item() == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_pi_junction_in_a_field_is_a_shift_of_pi():
+    net = junction_array(4, 1 / 3)
+    turned = np.arange(net.n_edges) == 5
+    negative, shifted = (
+        net.replace(weight=1 - 2 * turned),
+        net.replace(shift=net.shift + np.pi * turned),
+    )
+    expected = ck.follow(shifted).K_critical.item()
+    assert ck.follow(negative).K_critical.item() == pytest.approx(expected, rel=1e-10)
+
+
 def test_a_line_of_weight_zero_is_out_of_service():
     ds = ck.follow(ck.ring(NINE).replace(weight=[1, 1, 1, 0, 1, 1, 1, 1, 1]))
     flow = np.cumsum(NINE)
