@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -42,7 +42,7 @@ COUNTS_CHECKED = 3
 class Functions(NamedTuple):
     """What a user passes again, since a file cannot hold it."""
 
-    f: Function | None
+    f: Callable[..., Any] | None
     jac: Function | None
     events: Events | None
     jac_sparsity: Any
@@ -92,11 +92,11 @@ class EquationRestart(Restart):
         regular = np.flatnonzero(branch.points["event_kind"] == "")
         rows = regular[np.argsort(np.abs(regular - row))[:COUNTS_CHECKED]]
         counts = [self.problem.stability.unstable(u) for u in self.unknowns(branch)[rows]]
-        return len(rows) == COUNTS_CHECKED and (counts != branch.points["n_unstable"][rows]).all()
+        return len(rows) == COUNTS_CHECKED and not any(branch.points["n_unstable"][rows] == counts)
 
     def unknowns(self, branch: Table) -> Floats:
         """Return the scaled unknowns."""
-        return _points(branch) / self.problem.unit
+        return np.asarray(_points(branch) / self.problem.unit)
 
     def trace(
         self, start: Points, home: Points, *, way: int = 1, first_step: float | None = None
@@ -138,14 +138,15 @@ def join_equations(
     for table in tables if modes else ():
         table.points |= {name: table.points[name][:, :modes] for name in EIGENVALUE_COLUMNS}
     systems = [part.encoding.get("system") for part in parts]
-    first = kept = next(filter(None, systems), None)
-    for part, table, system in zip(parts, tables, systems, strict=True) if first else ():
-        assert first is not None
-        _solved_by(part, first)
-        for point in _points(table)[:1] if system else ():
-            # Equations that share these curves may differ in those that branch off.
+    kept = first = next(filter(None, systems), None)
+    for part, table, system in zip(parts, tables, systems, strict=True):
+        if first:
+            _solved_by(part, first)
+        # Equations that share these curves may differ in those that branch off.
+        if first and system and len(table.points["p"]):
             with np.errstate(all="ignore"):
-                kept = kept if same_equations(first, system, point, _sizes(part)) else None
+                same = same_equations(first, system, _points(table)[0], _sizes(part))
+            kept = kept if same else None
     x_scale = parts[0]["x_scale"].to_numpy()
     return equation_dataset(kept, Table.concatenate(tables), x_scale, attrs, notes)
 

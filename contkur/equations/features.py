@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from contkur.arrays import EPS, Bools, Floats, Ints
+from contkur.arrays import EPS, Array, Bools, Floats, Ints
 from contkur.equations.differences import binary
 from contkur.equations.groups import Groups
 from contkur.equations.system import System
@@ -110,7 +110,7 @@ def _groups(system: System, wanted: Bools) -> Iterator[tuple[Bools, Ints]]:
             yield members, cause
 
 
-def _changes(system: System, point: Floats, here: Floats, move: Floats, shares: Floats) -> Floats:
+def _changes(system: System, point: Floats, here: Floats, move: Floats, shares: Array) -> Floats:
     """Return the changes of f ahead and behind, of shape (2, shares, n)."""
     offsets = np.concatenate([shares, -shares])[:, None]
     return np.asarray(system.values(point + offsets * move) - here).reshape(2, len(shares), -1)

@@ -32,10 +32,10 @@ class OwnEvents:
         """Drop the changes of sign that are no events, and cut the curve at a terminal one."""
         kept, system = np.ones(len(curves), dtype=bool), problem.system
         regular = np.flatnonzero(curves.mark == Mark.REGULAR)
-        for row in np.flatnonzero(curves.mark == Mark.TEST_ZERO):
-            index, place = int(curves.index[row]), np.searchsorted(regular, row)
+        for row in np.flatnonzero(curves.mark == Mark.TEST_ZERO).tolist():
+            index, place = int(curves.index[row]), int(np.searchsorted(regular, row))
             name, event = system.events[index]
-            around = [regular[regular < row].max(initial=0), row, [*regular, -1][place]]
+            around = np.array([regular[max(place - 1, 0)], row, np.append(regular, -1)[place]])
             before, here, after = system.values(curves.u[around] * problem.unit, event)[:, 0]
             largest = np.fmax(abs(before), abs(after))
             # At a pole the function is larger than on both sides.

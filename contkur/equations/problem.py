@@ -32,6 +32,8 @@ class EquationProblem(Problem):
     The scales are those of the point `centre`, and hold only near it.
     """
 
+    parameter: Coordinate
+
     def __init__(
         self,
         system: System,

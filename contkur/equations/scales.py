@@ -198,9 +198,10 @@ def _floor(
     size = scales.size
     if system.n > ALONE_UP_TO:
         # In a field, single values pass zero all the time; what counts is the size of the whole.
-        fall = np.linalg.norm((new / size)[:-1]) / np.linalg.norm((old / size)[:-1])
-        fall = np.minimum(np.nan_to_num(fall, nan=1.0), 1.0)
-        return np.asarray(np.maximum(size * fall, np.minimum(size, DEEPEST * smooth)))
+        was, now = (np.linalg.norm((point / size)[:-1]) for point in (old, new))
+        return np.asarray(
+            np.maximum(size * np.fmin(now / was, 1.0), np.minimum(size, DEEPEST * smooth))
+        )
     matters = influence(system, new, size, bounds)
     fall = np.where(scales.set_by_size(old), np.abs(new / old), 1.0)
     known = np.where(np.isfinite(matters), matters, 0.0)

@@ -59,11 +59,11 @@ def spectrum(matrix: Floats, error: Floats, size: Floats) -> Spectrum:
         return Spectrum(values, np.zeros(len(values)))
     if (twin := _symmetric_twin(matrix)) is not None:
         vectors = np.abs(np.linalg.eigh(twin)[1][:, ::-1])
-        return Spectrum(values, np.vecdot(vectors, np.sqrt(error * error.T) @ vectors, axis=0))
+        return Spectrum(values, (vectors * (np.sqrt(error * error.T) @ vectors)).sum(axis=0))
     matrix, error = matrix * size / size[:, None], error * size / size[:, None]
     rough, left, right = linalg.eig(matrix, left=True, check_finite=False)
-    overlap = np.abs(np.vecdot(left, right, axis=0))
-    errors = np.vecdot(np.abs(left), error @ np.abs(right), axis=0) / overlap
+    overlap = np.abs((left.conj() * right).sum(axis=0))
+    errors = (np.abs(left) * (error @ np.abs(right))).sum(axis=0) / overlap
     # First order fails where eigenvalues coincide; a double one errs by a square root.
     errors = np.fmin(errors, np.sqrt(crude * np.abs(matrix).sum(axis=1).max()))
     return Spectrum(values, errors[np.abs(values[:, None] - rough).argmin(axis=1)])

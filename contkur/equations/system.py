@@ -78,7 +78,7 @@ class System:
         """Return f, or else an event function, at rows of points; NaN where it is not real."""
         values = np.full((len(points), 1 if function else self.n), np.nan)
         function = function or self.f
-        finite = np.isfinite(points).all(axis=1).tolist()
+        finite = np.isfinite(points.sum(axis=1)).tolist()
         for row, (x, p) in enumerate(
             zip(points[:, :-1].copy(), points[:, -1].tolist(), strict=True)
         ):

@@ -59,7 +59,7 @@ def equation_dataset(
 ) -> xr.Dataset:
     """Build the dataset. It keeps the functions, for `switch` and `resume`, but files do not."""
     arrays = table.arrays("p") | {"x_scale": x_scale}
-    arrays["event_x"] = arrays["x"][arrays["event_branch"], arrays["event_step"]]
+    arrays["event_x"] = table.points["x"][table.points["event_kind"] != ""]
     attrs = attrs | {"completeness": PARTIAL, "notes": joined_notes(notes)}
     ds = make_dataset(arrays, "equations", attrs)
     ds.encoding["system"] = system

@@ -68,3 +68,16 @@ def test_the_known_values_follow_from_the_closed_form_of_the_curve(name):
     # On a pitchfork's side branch the eigenvalue only touches zero.
     listed = [p for kind, p in model.events if kind == "hopf" or "convecting" not in name]
     assert crossings == pytest.approx(listed, rel=3e-8, abs=1e-12)
+
+
+def test_the_values_that_matconts_manual_prints_for_its_fast_morris_lecar_model():
+    def f(x, y):
+        v, w = x
+        m, w_rest = (1 + np.tanh((v + 0.01) / 0.15)) / 2, (1 + np.tanh((v - 0.1) / 0.145)) / 2
+        dv = y - 0.5 * (v + 0.5) - 2 * w * (v + 0.7) - m * (v - 1)
+        return [dv, 1.15 * (w_rest - w) * np.cosh((v - 0.1) / 0.29)]
+
+    ds = ck.continuation(f, [0.047222, 0.32564], 0.11047, bounds=(-0.1, 0.2))
+    # The neutral saddle at y = 0.033207 is no bifurcation.
+    assert ds.event_kind.values.tolist() == ["fold", "fold", "hopf"]
+    np.testing.assert_allclose(ds.event_p, [0.083257, -0.020727, 0.075659], rtol=0, atol=1e-6)
