@@ -190,7 +190,8 @@ class Problem(ABC):
     n_watched = 0
     """How many of the last `tests` are real parts of eigenvalues, and not events of their own.
 
-    They limit the step, so that crossings are seen that would cancel in the count.
+    They limit the step, so that crossings are seen that would cancel in the count. One that
+    is NaN at an end of a step does not.
     """
 
     @abstractmethod

@@ -66,7 +66,7 @@ class Record:
         events = np.flatnonzero(~failed & (curves.mark != Mark.REGULAR))
         failed[events] = ~self._monitor.problem.confirms(curves[events])
         self.stops.update(dict.fromkeys(curves.curve_id[failed].tolist(), UNLOCATED))
-        leaving = self._leaving_bounds(curves)
+        leaving = self._leaving_bounds(curves) & ~failed
         if not (failed | leaving).any():
             return Trace(curves, self.stops)
         # A point on a bound is the last that is kept, and a failed one the first that is not.

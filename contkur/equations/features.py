@@ -6,6 +6,7 @@ so the lengths follow the units of the unknowns and ignore those of f.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,8 @@ LEAST_POWER, LEAST_NONLINEAR_POWER = 0.2, 1.4
 LASTING = 3
 # One move before a smooth feature the power has changed by this much; before a corner it has not.
 FORESHADOWED = 1e-3
+# f bends where its nonlinear part is this share of its change.
+BENT = 0.03
 # The moves around a point, as shares of its distance from zero.
 LOCAL_MOVES = RATIO ** np.arange(-15, 0)
 BENDING_MOVES = RATIO ** np.arange(-9, -2)
@@ -34,33 +37,49 @@ BENDING_MOVES = RATIO ** np.arange(-9, -2)
 ALONE_UP_TO = 50
 
 
+class Features(NamedTuple):
+    """Lengths at which f changes its form; ∞ where it does not."""
+
+    whole: Floats
+    """The change f(δ) − f(0) takes another power."""
+    nonlinear: Floats
+    """Its nonlinear part, f(4δ) − 4f(δ) + 3f(0), does."""
+    passing: Floats
+    """f bends, though it is linear over shorter and longer moves. Rounding can look the same."""
+
+
 def features_at_zero(
     system: System, point: Floats, wanted: Bools, shortest: Floats, longest: Floats
-) -> tuple[Floats, Floats]:
-    """Return two lengths for each `wanted` entry, set to zero in `point`; ∞ if there is none.
-
-    They are those of the first feature of f, and of its nonlinear part f(4δ) − 4f(δ) + 3f(0).
-    """
-    whole, nonlinear = np.full((2, len(point)), np.inf)
+) -> Features:
+    """Set each `wanted` entry of a point to zero in turn, and find the first features there."""
+    found = np.full((len(Features._fields), len(point)), np.inf)
     for moved, cause in _groups(system, wanted):
         count = int(np.log((longest / shortest)[moved].max()) / np.log(RATIO)) + 1 + LASTING
         base, first_move = np.where(moved, 0.0, point), np.where(moved, binary(shortest), 0.0)
         shares, sides = RATIO ** np.arange(count), np.zeros((2, 0, system.n))
-        here = system.values(base[None])[0]
+        here, unit = system.values(base[None])[0], np.where(moved, first_move, np.nan)[cause]
         for start in range(0, count if np.isfinite(here).all() else 0, BATCH):
             batch = _changes(system, base, here, first_move, shares[start : start + BATCH])
             sides = np.concatenate([sides, batch], axis=1)
-            rounding = ABOVE_ROUNDING * EPS * (np.abs(here) + np.abs(sides))
-            parts = _measured(sides[:, 1:] - RATIO * sides[:, :-1], RATIO * rounding[:, 1:])
-            of_whole = _first_change(_measured(sides, rounding), LEAST_POWER, lasting=LASTING)
-            of_part = RATIO * _first_change(parts, LEAST_NONLINEAR_POWER)
-            for lengths, found in (whole, of_whole), (nonlinear, of_part):
-                np.fmin.at(
-                    lengths, cause, found.min(axis=0) * np.where(moved, first_move, np.nan)[cause]
-                )
-            if np.isfinite(nonlinear[moved]).all():
+            for lengths, by_equation in zip(found, _features(sides, here), strict=True):
+                np.fmin.at(lengths, cause, by_equation.min(axis=0) * unit)
+            if np.isfinite(Features(*found).nonlinear[moved]).all():
                 break
-    return whole, nonlinear
+    return Features(*found)
+
+
+def _features(changes: Floats, here: Floats) -> Features:
+    """Return them for each side and equation, in units of the first move."""
+    rounding = ABOVE_ROUNDING * EPS * (np.abs(here) + np.abs(changes))
+    part = _measured(changes[:, 1:] - RATIO * changes[:, :-1], RATIO * rounding[:, 1:])
+    share = np.nan_to_num(part / (np.abs(changes[:, 1:]) + RATIO * np.abs(changes[:, :-1])))
+    bends = share > BENT
+    passes = bends.any(axis=1) & ~bends[:, 0] & ~bends[:, -1] & np.isfinite(changes[:, -1])
+    return Features(
+        _first_change(_measured(changes, rounding), LEAST_POWER, lasting=LASTING),
+        RATIO * _first_change(part, LEAST_NONLINEAR_POWER),
+        np.where(passes, RATIO ** (bends.argmax(axis=1) + 1), np.inf),
+    )
 
 
 def features_nearby(system: System, point: Floats) -> Floats:

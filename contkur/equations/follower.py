@@ -8,6 +8,7 @@ import numpy as np
 from contkur.arrays import Array, Floats
 from contkur.engine.contract import Curves, Mark, Points, Settings, Stop
 from contkur.engine.paths import Path, joined_path, reversed_start
+from contkur.engine.record import UNLOCATED
 from contkur.engine.stepper import (
     BOUND,
     CLOSED,
@@ -28,6 +29,7 @@ from contkur.equations.scales import next_scales
 LONGEST_STRIDE, STRAIGHT = 3.0, 1e-3
 # The first step of a leg is this many times the last of the leg before.
 GROWTH = 1.5
+COLLAPSED = KINK, NO_CONVERGENCE, NOT_FINITE, UNLOCATED
 STEP_ENDS = Mark.REGULAR, Mark.CORNER, Mark.CUSP
 
 
@@ -61,12 +63,12 @@ class Follower:
     ) -> tuple[Curves, Stop]:
         """Follow one start until it stops. `way` is −1 if the steps will be listed backward."""
         problem, own_events, left = self.problem, OwnEvents(way), self._settings.max_steps
-        legs: list[Curves] = []
+        whole = Curves.of(start)
         with np.errstate(all="ignore"):
             while True:
                 settings = replace(scaled_settings(self._settings, problem), max_steps=left)
                 rules = LegRules(problem, self.problem, self._settings)
-                curves, stops = trace(
+                leg, stops = trace(
                     problem,
                     start,
                     settings,
@@ -76,17 +78,29 @@ class Follower:
                     on_step=on_step,
                 )
                 (stop,), left = stops.values(), left - max(rules.steps, 1)
-                curves, stop, onward = _past_the_end(problem, curves, stop, rules, settings)
-                curves, terminal = own_events.sift(problem, curves, first_leg=not legs)
-                legs.append(self._recorded(problem, curves[1:] if legs else curves))
+                onward = rules.last if stop == RESCALE else None
+                if stop in COLLAPSED:
+                    whole, leg, stop, onward = self._past(problem, whole, leg, stop, settings)
+                leg, terminal = own_events.sift(problem, leg, first_leg=len(whole) == 1)
+                whole = Curves.concatenate([whole, self._recorded(problem, leg[1:])])
                 if terminal or onward is None or left <= 0:
                     stop = terminal or (stop if onward is None else OUT_OF_STEPS)
-                    return Curves.concatenate(legs), _explained(problem, stop)
+                    return whole, _explained(problem, stop)
                 old, problem = problem, self._rescaled(problem, start, onward)
                 start = converted(onward, old, problem)
-                behind = curves.u[np.isin(curves.mark, STEP_ENDS)][-2:-1]
-                chord = (onward.u - behind) * old.unit / problem.unit
-                first_step = GROWTH * float(problem.length(chord)[0])
+                behind = leg.u[np.isin(leg.mark, STEP_ENDS)][-2:-1] * old.unit / problem.unit
+                first_step = GROWTH * float(problem.length(start.u - behind)[0])
+
+    def _past(
+        self, problem: EquationProblem, whole: Curves, leg: Curves, stop: Stop, settings: Settings
+    ) -> tuple[Curves, Curves, Stop, Points | None]:
+        """Take a leg past an obstacle, which may cost points of the legs before it too."""
+        curves = Curves.concatenate([converted(whole, self.problem, problem), leg[1:]])
+        if (passage := pass_obstacle(problem, curves, settings)) is None:
+            return whole, leg, stop, None
+        earlier = min(passage.kept, len(whole))
+        leg = Curves.concatenate([curves[earlier - 1 : passage.kept], passage.added])
+        return whole[:earlier], leg, stop if passage.onward else BOUND, passage.onward
 
     def eigenvalues(self, curves: Curves) -> Array:
         """Return the leading eigenvalues along the curves, of shape (rows, n_eigenvalues)."""
@@ -131,19 +145,6 @@ class Follower:
         away = np.abs(np.log(scales.size / self.problem.scales.size)).max()
         stride = LONGEST_STRIDE if straight else float(np.clip(away / 2, 1.0, LONGEST_STRIDE))
         return EquationProblem(old.system, point, scales, old.periods, stride)
-
-
-def _past_the_end(
-    problem: EquationProblem, curves: Curves, stop: Stop, rules: LegRules, settings: Settings
-) -> tuple[Curves, Stop, Points | None]:
-    """Return a leg, its stop, and the point at which the next begins if there is one."""
-    if stop == RESCALE and rules.last:
-        return curves, stop, rules.last
-    if stop in (KINK, NO_CONVERGENCE, NOT_FINITE) and (
-        passage := pass_obstacle(problem, curves, settings)
-    ):
-        return passage.curves, stop if passage.onward else BOUND, passage.onward
-    return curves, stop, None
 
 
 def _explained(problem: EquationProblem, stop: Stop) -> Stop:

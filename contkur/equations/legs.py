@@ -7,12 +7,13 @@ import numpy as np
 
 from contkur.arrays import Bools, Floats
 from contkur.engine.contract import TURN, Curves, Monitored, Points, Settings, Stop
+from contkur.engine.singular import MAX_SINGULAR_STEP
 from contkur.equations.problem import EquationProblem
 
 # New scales are found when an entry has moved this many scales, or fallen to this share of itself,
 MOVED, FALLEN = 2.0, 1 / 3
-# or after this many steps.
-LONGEST_LEG = 60
+# or after this many steps. Short ones, as around a singular point, count for this share.
+LONGEST_LEG, SHORT_STEP_COUNTS = 60, 0.2
 # With no bound ahead, a curve has left for good this many of its first scales from the start.
 # With one, it is followed for as long as products of its unknowns can be represented.
 ESCAPED, OUT_OF_RANGE = 1e7, 1e100
@@ -51,19 +52,23 @@ class LegRules:
     ) -> None:
         """`first` is the problem of the first leg, and `settings` are in the user's units."""
         self._problem, self._first, self._settings = problem, first, settings
-        self.steps = 0
+        self.steps, self._counted = 0, 0.0
         self.last: Points | None = None
 
     def __call__(self, before: Monitored, after: Monitored) -> dict[Stop, Bools]:
         """Say whether the leg ends after this step."""
-        self.steps += 1
+        short = self._problem.length(after.u - before.u)[0] < MAX_SINGULAR_STEP
+        self.steps, self._counted = (
+            self.steps + 1,
+            self._counted + (SHORT_STEP_COUNTS if short else 1),
+        )
         self.last = Points(
             after.curve_id, after.u, after.tangent, after.orientation, after.unstable
         )
         point = after.u[0] * self._problem.unit
         rate = np.abs(before.value[0, TURN]) + np.abs(after.value[0, TURN])
         stop = self._runs_off(point, after.tangent[0], rate * self._problem.unit[-1])
-        if stop is None and (self.steps >= LONGEST_LEG or self._has_outgrown(point)):
+        if stop is None and (self._counted >= LONGEST_LEG or self._has_outgrown(point)):
             stop = RESCALE
         return {stop: np.ones(1, dtype=bool)} if stop else {}
 
@@ -86,7 +91,7 @@ class LegRules:
         # On its way to zero p never rests relative to itself, but it may yet meet a bound.
         vanished = 0.0 if (ahead * p > 0).any() else VANISHED * scales.widest[-1]
         outward = (distance > FAR) & (point * tangent > 0)
-        if outward[:-1].any() and rate < max(AT_REST * min(abs(p), scales.size[-1]), vanished):
+        if outward[:-1].any() and rate < max(AT_REST * min(abs(p), scales.widest[-1]), vanished):
             return ASYMPTOTE
         # While p shrinks toward zero, either the rule above or a bound will end the curve.
         limited = ahead.size or p * tangent[-1] < 0

@@ -10,7 +10,7 @@ from contkur.arrays import Floats
 from contkur.engine.contract import TURN, Curves, Mark, Points, Settings
 from contkur.engine.corrector import correct
 from contkur.engine.events import Monitor
-from contkur.engine.paths import SAME_POINT, damped_newton
+from contkur.engine.paths import damped_newton
 from contkur.equations.problem import EquationProblem
 
 # The two sides of a corner are looked at from this far, and a curve goes on from the second length.
@@ -27,10 +27,13 @@ NEAR_BOUND, NEAR_END = 1e-3, 0.03
 
 
 class Passage(NamedTuple):
-    """A curve up to and past its obstacle, and the point to go on from; None on a bound."""
+    """A way past an obstacle."""
 
-    curves: Curves
+    kept: int
+    """How many points of the curve stay."""
+    added: Curves
     onward: Points | None
+    """The last of the added points, unless the curve ends there on a bound."""
 
 
 def pass_obstacle(problem: EquationProblem, curves: Curves, settings: Settings) -> Passage | None:
@@ -79,16 +82,26 @@ def _past_corner(problem: EquationProblem, curves: Curves, settings: Settings) -
 
 
 def _past_cusp(problem: EquationProblem, curves: Curves, settings: Settings) -> Passage | None:
-    """Go back along the other half, which is the mirror image of this one in their tangent."""
+    """Go back along the other half, which is the mirror image of this one in their common tangent.
+
+    At a distance d from the tip the halves are ±c d^(3/2) off that tangent. So a half's own
+    tangent makes 3/2 of the angle that its chord does, and d = (3/2) gap / (angle between them).
+    """
     tip = curves[-1:]
     for distance in PAST_CUSP:
         kept = _before(problem, curves, distance)
-        back = kept.u[-1:] - tip.u
-        aside = back - np.vecdot(back, tip.tangent) * tip.tangent
-        gap, guess = 2 * problem.length(aside)[0], kept.u[-1:] - 2 * aside
-        onward = _solved_near(problem, guess, -tip.tangent, tip, settings)
-        if onward and gap > SAME_POINT and problem.length(onward.u - guess)[0] < gap / 2:
-            return _bridged(problem, kept, tip, Mark.CUSP, onward, settings)
+        chord = tip.u - kept.u[-1:]
+        axis = 3 * chord / problem.length(chord) - 2 * kept.tangent[-1:]
+        axis /= problem.length(axis)
+        aside = np.vecdot(chord, axis) * axis - chord
+        this, other = (
+            _solved_near(problem, kept.u[-1:] - k * aside, -axis, tip, settings) for k in (0, 2)
+        )
+        if this and other and (gap := problem.length(other.u - this.u)[0]) > settings.tol:
+            depth = 1.5 * gap / problem.length(other.tangent - this.tangent)[0]
+            u = (this.u + other.u) / 2 + depth * axis
+            if problem.length(u - tip.u)[0] < AS_PREDICTED * depth:
+                return _bridged(problem, kept, replace(tip, u=u), Mark.CUSP, other, settings)
     return None
 
 
@@ -104,14 +117,14 @@ def _onto_bound(problem: EquationProblem, curves: Curves, settings: Settings) ->
     axis = problem.parameter.gradient(tip.u)
     u = damped_newton(problem, problem.parameter.moved_to(tip.u, inside), axis)
     left = problem.length(problem.linearize(u, axis, tip.curve_id).correction)[0]
-    beyond = problem.parameter.moved_to(u, bound - (1 - 2 * side) * PAST_CORNER) * problem.unit
-    on_edge = not np.isfinite(problem.system.values(beyond)).all()
+    beyond = u + PAST_CORNER * np.concatenate([(2 * side - 1) * axis, tip.tangent])
+    on_edge = not np.isfinite(problem.system.values(beyond * problem.unit)).all()
     if not (on_edge and left < settings.tol and problem.length(u - tip.u)[0] < NEAR_END):
         return None
     kept = _before(problem, curves, PAST_CORNER)
     end = replace(tip, u=u, unstable=kept.unstable[-1:], multiplicity=np.zeros_like(tip.mark))
     end.mark, end.index = np.array([Mark.BOUND]), np.array([side])
-    return Passage(Curves.concatenate([kept, end]), None)
+    return Passage(len(kept), end, None)
 
 
 def _before(problem: EquationProblem, curves: Curves, distance: float) -> Curves:
@@ -142,7 +155,7 @@ def _bridged(
     behind = replace(onward, u=last.u, tangent=last.tangent, unstable=last.unstable)
     corner = replace(behind, u=tip.u, unstable=np.minimum(last.unstable, onward.unstable))
     change = abs(int(onward.unstable[0] - last.unstable[0])) * (mark != Mark.REGULAR)
-    parts = [kept]
+    parts = []
     for start, end, marked in (
         (behind, corner, Curves.of(corner, mark, multiplicity=change)),
         (corner, onward, Curves.of(onward)),
@@ -155,9 +168,8 @@ def _bridged(
         zeros = (onward if end is onward else behind)[np.zeros_like(column)]
         zeros.u = start.u + fraction[order, None] * (end.u - start.u)
         parts += [monitor.marked(zeros, column[order]), marked]
-    whole = Curves.concatenate(parts)
+    added = Curves.concatenate(parts)
     if settings.bounds[0] <= onward.u[0, -1] <= settings.bounds[1]:
-        return Passage(whole, onward)
-    return Passage(
-        whole[: np.flatnonzero(whole.mark == Mark.BOUND).max(initial=len(kept)) + 1], None
-    )
+        return Passage(len(kept), added, onward)
+    on_bound = np.flatnonzero(added.mark == Mark.BOUND).max(initial=0)
+    return Passage(len(kept), added[: on_bound + 1], None)

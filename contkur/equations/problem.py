@@ -119,7 +119,7 @@ class EquationProblem(Problem):
     def tests(self, points: Points) -> tuple[Floats, Floats]:
         """Return the user's event functions, then the sorted real parts of the eigenvalues."""
         events = len(self.system.events)
-        value = np.ones((len(points), events + self.n_watched))
+        value = np.full((len(points), events + self.n_watched), np.nan)
         slope = np.zeros_like(value)
         for row in np.flatnonzero(np.isfinite(points.tangent[:, 0])):
             u, tangent = points.u[row], points.tangent[row]
@@ -145,7 +145,8 @@ class EquationProblem(Problem):
 
     def critical(self, point: Points) -> Critical:
         """Count the eigenvalues that are within their errors of the imaginary axis."""
-        return self.stability.critical(point.u[0], point.tangent[0])
+        neutral = np.zeros(0) if self._neutral is None else self._neutral
+        return self.stability.critical(point.u[0], point.tangent[0], neutral)
 
     def oscillates(self, u: Floats) -> bool:
         """Say whether the eigenvalue nearest the imaginary axis is one of a pair on it."""

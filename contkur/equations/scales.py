@@ -18,8 +18,9 @@ from contkur.equations.system import System
 
 # At the start, features are sought between these lengths, in at most this many rounds.
 SHORTEST, LONGEST, ROUNDS = 1e-24, 1e14, 3
-# Along the curve, they are sought down to this share of the scale.
-FINEST = 1e-9
+# Along the curve, they are sought down to this share of the scale. A passing bend below the second
+# share may be rounding.
+FINEST, FINEST_BEND = 1e-9, 1e-6
 # Without a feature to call for it, no scale falls below this share of what it was; with one, below
 # the second share. A curve that looks the same at every scale would else never reach zero.
 DEEPEST, DEEPEST_EVER = 1e-3, 1e-12
@@ -90,7 +91,7 @@ def initial_scales(
 
     for _ in range(ROUNDS):
         probe, before = displaced(system, point, size, bounds), size[-1]
-        whole, nonlinear = features_at_zero(system, probe, wanted, *ends)
+        whole, nonlinear, _ = features_at_zero(system, probe, wanted, *ends)
         feature = np.minimum(np.minimum(whole, nonlinear), nearby)
         size = np.where((least == 0) & np.isfinite(feature), feature, size)
         size[-1] = min(size[-1] or 1.0, bounds[1] - bounds[0])
@@ -153,37 +154,41 @@ def next_scales(
     system: System, scales: Scales, old: Floats, new: Floats, bounds: tuple[float, float]
 ) -> Scales:
     """Carry the scales that were found at the point `old` along the curve to `new`."""
-    probe = displaced(system, new, scales.size, bounds)
-    falling, travelled = scales.set_by_size(old) & (np.abs(new) < np.abs(old)), np.abs(new - old)
-    wanted = falling & np.append(np.ones(system.n, dtype=bool), bounds[0] <= 0 <= bounds[1])
-    _, feature = features_at_zero(system, probe, wanted, FINEST * scales.size, scales.smooth)
-    feature = np.maximum(feature, DEEPEST_EVER * scales.widest)
-    smooth = np.maximum(
-        np.minimum(scales.smooth, feature), np.minimum(np.abs(new), scales.size + travelled)
-    )
-    nearby = np.maximum(
-        features_nearby(system, new),
-        np.minimum(scales.size, DEEPEST * np.maximum(smooth, np.abs(new))),
-    )
+    feature, travelled = _features_ahead(system, scales, old, new, bounds), np.abs(new - old)
+    # An unknown far from zero may have a small scale, which grows only as it travels.
+    own = np.minimum(np.abs(new), scales.size + travelled)
+    smooth = np.maximum(np.minimum(scales.smooth, feature), own)
+    deepest = np.minimum(scales.size, DEEPEST * np.maximum(smooth, np.abs(new)))
+    nearby = np.maximum(features_nearby(system, new), deepest)
     if scales.given is None:
         floor = np.minimum(_floor(system, scales, old, new, smooth, bounds), feature)
-        # An unknown far from zero may have a small scale, which grows only as it travels.
-        own = np.minimum(np.abs(new), scales.size + travelled)
         size = np.minimum(np.maximum(own, floor), nearby)
     else:
         size = np.append(np.maximum(scales.given, SLIGHT * np.abs(new[:-1])), 0.0)
         nearby[:-1] = size[:-1]
 
     size[-1] = scales.size[-1]
-    response = parameter_response(system, new, size, bounds)
-    at_rest = (travelled < SLIGHT * scales.size)[:-1].all()
-    floor_p = min(size[-1], DEEPEST * smooth[-1]) if at_rest else DEEPEST * size[-1]
-    floor_p = max(floor_p, LEAST_OF_P * abs(new[-1]), min(abs(new[-1]), travelled[-1]))
-    size[-1] = max(min(response, feature[-1]), floor_p)
-    size[-1] = min(size[-1], nearby[-1], bounds[1] - bounds[0])
-    smooth[-1] = smooth[-1] if at_rest else size[-1]
+    response = min(parameter_response(system, new, size, bounds), feature[-1])
+    # Where x stays put, as on a trivial branch, p's response vanishes at each branch point.
+    x_rests = (travelled < SLIGHT * scales.size)[:-1].all()
+    least = min(size[-1], DEEPEST * smooth[-1]) if x_rests else DEEPEST * size[-1]
+    least = max(least, LEAST_OF_P * abs(new[-1]), min(abs(new[-1]), travelled[-1]))
+    size[-1] = min(max(response, least), nearby[-1], bounds[1] - bounds[0])
+    smooth[-1] = smooth[-1] if x_rests else size[-1]
     smooth = np.maximum(np.where(nearby <= size, size, smooth), size)
     return Scales(size, smooth, np.maximum(scales.widest, size), scales.given)
+
+
+def _features_ahead(
+    system: System, scales: Scales, old: Floats, new: Floats, bounds: tuple[float, float]
+) -> Floats:
+    """Return the length of f's first feature at zero, for the entries that fall toward it."""
+    falling = scales.set_by_size(old) & (np.abs(new) < np.abs(old))
+    falling[-1] &= bounds[0] <= 0 <= bounds[1]
+    probe = displaced(system, new, scales.size, bounds)
+    found = features_at_zero(system, probe, falling, FINEST * scales.size, scales.smooth)
+    passing = np.where(found.passing > FINEST_BEND * scales.size, found.passing, np.inf)
+    return np.maximum(np.minimum(found.nonlinear, passing), DEEPEST_EVER * scales.widest)
 
 
 def _floor(

@@ -66,10 +66,7 @@ class Stability:
             return count.unstable
         if neutral is None:
             return int(np.count_nonzero(known.values.real > known.errors))
-        values = known.values
-        for value in neutral:
-            values = np.delete(values, np.abs(values - value).argmin())
-        return int(np.count_nonzero(values.real > 0))
+        return int(np.count_nonzero((known.values.real > 0) & _other_than(known.values, neutral)))
 
     def neutral(self, ends: Floats) -> Array:
         """Return the complex eigenvalues that lie on the imaginary axis at both ends of a step."""
@@ -78,10 +75,10 @@ class Stability:
         return min(on_axis, key=len, default=np.zeros(0))
 
     def real_parts(self, u: Floats, tangent: Floats) -> tuple[Floats, Floats]:
-        """Return the sorted real parts and their slopes; those that are only error rest at 1."""
+        """Return the sorted real parts and their slopes; NaN for those that are only error."""
         known, toward = self.spectrum(u), self._toward(u, tangent)
         if known is None or toward is None:
-            return np.ones(self.size), np.zeros(self.size)
+            return np.full(self.size, np.nan), np.zeros(self.size)
         value = known.values.real
         change = toward(1.0).real - value
         if (near := np.abs(value) + SAFETY * known.errors < NEAR_ZERO * np.abs(change)).any():
@@ -90,16 +87,16 @@ class Stability:
             larger = np.where(np.abs(back) > np.abs(forth), back, forth)
             change = np.where(near, larger / SLOPE_SHARE, change)
         still = np.abs(change) <= 2 * known.errors
-        resting = still & (np.abs(value) <= known.errors)
-        return np.where(resting, 1.0, value), np.where(still, 0.0, change / SLOPE_STEP)
+        resting = np.abs(value) <= known.errors
+        return np.where(resting, np.nan, value), np.where(still, 0.0, change / SLOPE_STEP)
 
-    def critical(self, u: Floats, tangent: Floats) -> Critical:
+    def critical(self, u: Floats, tangent: Floats, neutral: Array) -> Critical:
         """Count the eigenvalues that are on the imaginary axis, and do not just stay there."""
         if (moving := self._moving(u, tangent)) is None:
             return Critical()
         known, slope = moving
         on_axis = np.abs(known.values.real) <= known.errors + 2 * COINCIDENT * slope
-        crossing: Bools = on_axis & (slope > 0)
+        crossing: Bools = on_axis & (slope > 0) & _other_than(known.values, neutral)
         uncertainty = (known.errors / slope)[crossing].max(initial=0.0)
         return Critical(
             int(np.count_nonzero(on_axis & ~known.oscillating)),
@@ -159,3 +156,11 @@ class Stability:
         rows = found.variation(self._size)[:, None]
         error = SAFETY * found.error + ROUNDING * rows / self._size[:-1] * (found.jacobian != 0)
         return np.asarray(self._laws.restricted(error, sign=1) if self._laws else error)
+
+
+def _other_than(values: Array, neutral: Array) -> Bools:
+    """Mark all eigenvalues but the nearest to each neutral one."""
+    other = np.ones(len(values), dtype=bool)
+    for value in neutral:
+        other[np.where(other, np.abs(values - value), np.inf).argmin()] = False
+    return other

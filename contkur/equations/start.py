@@ -72,14 +72,24 @@ def periods(system: System, point: Floats, period: float, bounds: tuple[float, f
 
 def _attempts(problem: EquationProblem) -> Iterator[Floats]:
     """Yield where one solver after another ends, the most cautious first, and last the guess."""
-    system, unit, (x, p) = problem.system, problem.unit, np.split(problem.centre, [-1])
-    u = problem.centre[None] / unit
-    yield (damped_newton(problem, u, problem.parameter.gradient(u))[0] * unit)[:-1]
+    system, (x, p) = problem.system, np.split(problem.centre, [-1])
+    yield _damped(problem, problem.centre)
     for halvings in 0, HALVINGS:
         yield _newton(problem, halvings)
     for method in ("hybr", "lm") if system.n <= SCIPY_UP_TO else ():
         yield optimize.root(system.residual, x, args=(p[0],), method=method).x
+    # At the guess itself the Jacobian may vanish.
+    size = np.append(problem.scales.size[:-1], 0.0)
+    yield _damped(problem, displaced(system, problem.centre, size, (-np.inf, np.inf)))
     yield x
+
+
+def _damped(problem: EquationProblem, point: Floats) -> Floats:
+    """Iterate, with each step halved until the correction after it is smaller."""
+    u = point[None] / problem.unit
+    return np.asarray(damped_newton(problem, u, problem.parameter.gradient(u))[0] * problem.unit)[
+        :-1
+    ]
 
 
 def _newton(problem: EquationProblem, halvings: int) -> Floats:

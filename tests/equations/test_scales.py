@@ -50,7 +50,7 @@ def test_folds_far_below_the_size_of_the_start(capacity):
         return r * (1 - x / capacity) - x / (1 + x**2)
 
     ds = ck.continuation(budworm, capacity, 1, bounds=(0.1 / capacity, 1))
-    x = np.sort(np.roots([2, -capacity, 0, capacity]))[:0:-1]
+    x = np.sort(np.roots([2, -capacity, 0, capacity]))[1:]
     np.testing.assert_allclose(ds.event_p, x / (1 + x**2) / (1 - x / capacity), rtol=1e-8)
 
 
