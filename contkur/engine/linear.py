@@ -11,6 +11,10 @@ from contkur.arrays import EPS, Array, Floats
 
 # Elimination without pivoting is trusted while no multiplier is larger than this.
 MAX_MULTIPLIER = 1e8
+# An exactly singular matrix is moved by this share of its entries.
+ROUNDING = 8 * EPS
+# Where a pivot vanishes, the diagonal is raised by these shares of the columns in turn.
+SHIFTS = (0.0, 1e-7, 1e-5)
 
 
 def solve_dense(bordered: Floats, residual: Floats) -> tuple[Floats, Floats]:
@@ -30,9 +34,9 @@ def solve_stack(matrices: Floats, right: Floats) -> Floats:
         if len(matrices) > 1:
             parts = zip(np.array_split(matrices, 2), np.array_split(right, 2), strict=True)
             return np.concatenate([solve_stack(*part) for part in parts])
-    shake = np.random.default_rng(0).uniform(1, 2, matrices.shape)
+    noise = np.random.default_rng(0).uniform(1, 2, matrices.shape)
     try:
-        moved = matrices + 8 * EPS * np.abs(matrices).max() * shake
+        moved = matrices + ROUNDING * np.abs(matrices).max() * noise
         return np.asarray(np.linalg.solve(moved, right), dtype=float)
     except np.linalg.LinAlgError:
         return np.full(right.shape, np.nan)
@@ -46,6 +50,9 @@ class Factors(NamedTuple):
 
     def bordered(self, column: Floats, border: Floats, residual: Floats) -> tuple[Floats, Floats]:
         """Return the correction and tangent of [matrix, column; border], by block elimination.
+
+        With A y = −residual and A z = −column, the tangent is t = (z, 1) / border·(z, 1), and the
+        correction is (y, 0) − (border·(y, 0)) t.
 
         Near a fold both solves are large along one direction. The tangent only needs that
         direction, and the error of the correction shrinks with the residual.
@@ -70,7 +77,7 @@ def factorize(matrix: sparse.sparray) -> Factors | None:
         return Factors(splu(matrix))
     except RuntimeError:
         try:
-            return Factors(splu(_shifted(matrix, 8 * EPS)))
+            return Factors(splu(_shifted(matrix, ROUNDING)))
         except RuntimeError:
             return None
 
@@ -84,7 +91,7 @@ def factorize_on_diagonal(matrix: sparse.csc_array, *, ordered: bool = False) ->
     """
     if not np.isfinite(matrix.data).all():
         return None
-    for shift in (0.0, 1e-7, 1e-5):
+    for shift in SHIFTS:
         try:
             lu = diagonal_lu(_shifted(matrix, shift) if shift else matrix, ordered=ordered)
         except RuntimeError:

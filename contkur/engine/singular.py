@@ -210,9 +210,9 @@ def _scatter(arc: Arcs, u: Floats, distance: float) -> float:
     problem, starts = arc.problem, SCATTER_STARTS
     border, curve_id = np.repeat(arc.border, starts, axis=0), np.repeat(arc.start.curve_id, starts)
     chord = (arc.end.u - arc.start.u) / arc.length[0]
-    shake = np.random.default_rng(0).standard_normal(border.shape)
-    shake -= np.vecdot(shake, border)[:, None] * chord
-    trial = u + SCATTER_RADIUS * distance * shake / problem.length(shake)[:, None]
+    aside = np.random.default_rng(0).standard_normal(border.shape)
+    aside -= np.vecdot(aside, border)[:, None] * chord
+    trial = u + SCATTER_RADIUS * distance * aside / problem.length(aside)[:, None]
     for _ in range(SCATTER_ITERATIONS):
         correction = problem.linearize(trial, border, curve_id).correction
         trial = trial + correction

@@ -16,6 +16,11 @@ MAX_TRIALS = 400
 SAME_DIRECTION = 0.02
 # A curve that has turned more than this since the branch point is sought nearer to it.
 MAX_TURN = 0.05
+# Trials start along the old curve by the distance times ten to a power between these.
+ALONG_POWERS = -4, 0.5
+# Null vectors are sampled this far from the branch point, the nearest first, until the weakest
+# direction has the second weight. One below the third is no direction.
+SAMPLE_DISTANCES, WELL_SPANNED, NOT_SPANNED = (1e-9, 1e-6, 1e-3), 1e-3, 1e-8
 
 
 def departures(
@@ -27,13 +32,13 @@ def departures(
     point there are two such planes, one on each side; otherwise many are tried.
     """
     with np.errstate(all="ignore"):
-        across = _across(problem, u, old_tangent, multiplicity)
+        across = _null_directions(problem, u, old_tangent, multiplicity)
         count = min(TRIALS_PER_DIMENSION * len(across), MAX_TRIALS) if len(across) > 1 else 0
         rng = np.random.default_rng(0)
         mixed = rng.standard_normal((count, len(across))) @ across
         directions = np.concatenate([across, mixed / problem.length(mixed)[:, None]])
         # Which curve Newton's method finds also depends on where along the old one it starts.
-        along = rng.choice([-1, 1], count) * 10 ** rng.uniform(-4, 0.5, count)
+        along = rng.choice([-1, 1], count) * 10 ** rng.uniform(*ALONG_POWERS, count)
         along = np.append(np.zeros(len(across)), along)[:, None] * old_tangent
         directions, along = np.concatenate([directions, -directions]), np.tile(along, (2, 1))
         for distance in DISTANCES:
@@ -42,7 +47,7 @@ def departures(
             away = (found.u - u) / reach[:, None]
             turn = problem.length(found.tangent - away)
             # The old curve may bend round to meet the plane, but then at half its angle to it.
-            off_old = problem.length(_less(problem, found.tangent, old_tangent))
+            off_old = problem.length(_rejection(problem, found.tangent, old_tangent))
             new = (reach < FARTHEST * distance) & (off_old > 1 / FARTHEST) & (turn < off_old / 4)
             found, away = found[new], away[new]
             if len(found) >= 2 and (turn[new] < MAX_TURN).all():
@@ -65,27 +70,28 @@ def step_away(problem: Problem, guess: Floats, direction: Floats, tol: float) ->
     return result.points[result.converged]
 
 
-def _less(problem: Problem, vector: Floats, unit: Floats) -> Floats:
+def _rejection(problem: Problem, vector: Floats, unit: Floats) -> Floats:
     """Remove from each row its component along a unit vector."""
     return np.asarray(vector - np.vecdot(vector, problem.apply_metric(unit))[:, None] * unit)
 
 
-def _across(problem: Problem, u: Floats, old_tangent: Floats, multiplicity: int) -> Floats:
+def _null_directions(problem: Problem, u: Floats, old_tangent: Floats, multiplicity: int) -> Floats:
     """Return an orthonormal basis of the null space of F'(u), less the old tangent.
 
     Just beside a branch point the tangent is a null vector that depends on which way one has
     moved. Tangents at a few such points span the null space, for any kind of linear solver.
     """
     rng, count = np.random.default_rng(0), 3 * multiplicity + 6
-    for shake in 1e-9, 1e-6, 1e-3:
+    for distance in SAMPLE_DISTANCES:
         moves, borders = rng.standard_normal((2, count, u.shape[1]))
-        near = u + shake * moves / problem.length(moves)[:, None]
+        near = u + distance * moves / problem.length(moves)[:, None]
         tangent = problem.linearize(near, borders, np.zeros(count, dtype=np.int64)).tangent
         tangent = tangent[np.isfinite(tangent).all(axis=1)]
-        tangent = _less(problem, tangent / problem.length(tangent)[:, None], old_tangent)
+        tangent = _rejection(problem, tangent / problem.length(tangent)[:, None], old_tangent)
+        # The leading eigenvectors of the Gram matrix TMTᵀ mix the tangents T into the basis.
         size, mixture = np.linalg.eigh(tangent @ problem.apply_metric(tangent).T)
         size, mixture = size[-multiplicity:], mixture[:, -multiplicity:]
-        if (size > 1e-3).all():
+        if (size > WELL_SPANNED).all():
             break
-    solid = size > 1e-8
-    return np.asarray((mixture[:, solid] / np.sqrt(size[solid])).T @ tangent)
+    spanned = size > NOT_SPANNED
+    return np.asarray((mixture[:, spanned] / np.sqrt(size[spanned])).T @ tangent)

@@ -128,15 +128,14 @@ def _differenced(
     if (pattern := system.sparsity) is None:
         return slope[:-1].T, slope[-1], error[:-1].T
     group = members.argmax(axis=0)[:-1]
-    if system.n <= DENSE_UP_TO:
-        inside = pattern.toarray()
-        return slope[group].T * inside, slope[-1], error[group].T * inside
-    entries = slope[np.repeat(group, np.diff(pattern.indptr)), pattern.indices]
-    return (
-        sparse.csc_array((entries, pattern.indices, pattern.indptr), pattern.shape),
-        slope[-1],
-        0.0,
-    )
+    columns = np.repeat(np.arange(system.n), np.diff(pattern.indptr))
+    entries = group[columns], pattern.indices
+    if system.n > DENSE_UP_TO:
+        layout = slope[entries], pattern.indices, pattern.indptr
+        return sparse.csc_array(layout, pattern.shape), slope[-1], 0.0
+    dense = np.zeros((2, system.n, system.n))
+    dense[:, pattern.indices, columns] = slope[entries], error[entries]
+    return dense[0], slope[-1], dense[1]
 
 
 def _changes(system: System, point: Floats, here: Floats, moves: Floats) -> Floats:

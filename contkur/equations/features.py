@@ -32,6 +32,7 @@ FORESHADOWED = 1e-3
 BENT = 0.03
 # The moves around a point, as shares of its distance from zero.
 LOCAL_MOVES = RATIO ** np.arange(-15, 0)
+MOVES_WITH_SCALE = 8
 BENDING_MOVES = RATIO ** np.arange(-9, -2)
 # Up to this many unknowns each is moved by itself, even if there is a `jac`.
 ALONE_UP_TO = 50
@@ -82,21 +83,27 @@ def _features(changes: Floats, here: Floats) -> Features:
     )
 
 
-def features_nearby(system: System, point: Floats) -> Floats:
+def features_nearby(system: System, point: Floats, size: Floats | None = None) -> Floats:
     """Return the length of any smooth feature much nearer than zero is, for each entry; else ∞.
 
     Both the even and the odd nonlinear part must have changed, if they ever do. A cubic then has
-    no feature, so that folds and branch points do not count as such.
+    no feature, so that folds and branch points do not count as such. With the `size` of a
+    scale that held nearby, fewer moves are needed.
     """
     lengths, here = np.full(len(point), np.inf), system.values(point[None])[0]
+    shares = LOCAL_MOVES if size is None else LOCAL_MOVES[-MOVES_WITH_SCALE:]
+    reach = np.abs(point) if size is None else np.minimum(np.abs(point), RATIO**2 * size)
     for moved, cause in _groups(system, point != 0):
-        move = np.where(moved, binary(np.abs(point)), 0.0)
-        ahead, behind = _changes(system, point, here, move, LOCAL_MOVES)
+        move = np.where(moved, binary(reach), 0.0)
+        ahead, behind = _changes(system, point, here, move, shares)
         odd = ahead - behind
-        terms = np.abs(here) + np.abs(odd) / LOCAL_MOVES[:, None]
+        terms = (
+            np.abs(here)
+            + np.abs(odd) * np.where(moved, np.abs(point) / move, 0.0)[cause] / shares[:, None]
+        )
         rounding = ABOVE_ROUNDING * EPS * terms[1:]
         parts = _measured(np.stack([(ahead + behind)[1:], odd[1:] - RATIO * odd[:-1]]), rounding)
-        found = _first_change(parts, LEAST_NONLINEAR_POWER, smooth=True) * LOCAL_MOVES[1]
+        found = _first_change(parts, LEAST_NONLINEAR_POWER, smooth=True) * shares[1]
         both = np.fmax.reduce(np.where(np.isfinite(found), found, np.nan))
         np.fmin.at(lengths, cause, both * np.where(moved, move, np.nan)[cause])
     return lengths

@@ -20,7 +20,7 @@ ABRUPT, LEAST_JUMP = 30, 1e-5
 # A point found past an obstacle must lie within this share of its distance from the prediction.
 AS_PREDICTED = 0.1
 # The two halves of a cusp are told apart at one of these distances from its tip.
-PAST_CUSP = (1e-3, 1e-2)
+PAST_CUSP = (1e-3, 1e-2, 1e-1)
 # A curve that has stopped this near to a bound ends on it, if a solution there is within the
 # second length.
 NEAR_BOUND, NEAR_END = 1e-3, 0.03
@@ -84,8 +84,9 @@ def _past_corner(problem: EquationProblem, curves: Curves, settings: Settings) -
 def _past_cusp(problem: EquationProblem, curves: Curves, settings: Settings) -> Passage | None:
     """Go back along the other half, which is the mirror image of this one in their common tangent.
 
-    At a distance d from the tip the halves are ±c d^(3/2) off that tangent. So a half's own
-    tangent makes 3/2 of the angle that its chord does, and d = (3/2) gap / (angle between them).
+    At a distance d from the tip the halves are ±c dᵐ off that tangent, where m is 3/2, or 5/2 and
+    so on. So a half's own tangent makes m times the angle that its chord does, and
+    d = m gap / (angle between the halves).
     """
     tip = curves[-1:]
     for distance in PAST_CUSP:
@@ -98,7 +99,8 @@ def _past_cusp(problem: EquationProblem, curves: Curves, settings: Settings) -> 
             _solved_near(problem, kept.u[-1:] - k * aside, -axis, tip, settings) for k in (0, 2)
         )
         if this and other and (gap := problem.length(other.u - this.u)[0]) > settings.tol:
-            depth = 1.5 * gap / problem.length(other.tangent - this.tangent)[0]
+            per_power = gap / problem.length(other.tangent - this.tangent)[0]
+            depth = per_power * (max(np.floor(problem.length(chord)[0] / per_power), 1) + 0.5)
             u = (this.u + other.u) / 2 + depth * axis
             if problem.length(u - tip.u)[0] < AS_PREDICTED * depth:
                 return _bridged(problem, kept, replace(tip, u=u), Mark.CUSP, other, settings)

@@ -13,7 +13,13 @@ import numpy as np
 from contkur.arrays import Bools, Floats
 from contkur.equations.differences import difference_steps
 from contkur.equations.features import ALONE_UP_TO, bends_nearby, features_at_zero, features_nearby
-from contkur.equations.sensitivities import balanced, displaced, influence, parameter_response
+from contkur.equations.sensitivities import (
+    balanced,
+    displaced,
+    influence,
+    is_noisy,
+    parameter_response,
+)
 from contkur.equations.system import System
 
 # At the start, features are sought between these lengths, in at most this many rounds.
@@ -159,7 +165,7 @@ def next_scales(
     own = np.minimum(np.abs(new), scales.size + travelled)
     smooth = np.maximum(np.minimum(scales.smooth, feature), own)
     deepest = np.minimum(scales.size, DEEPEST * np.maximum(smooth, np.abs(new)))
-    nearby = np.maximum(features_nearby(system, new), deepest)
+    nearby = np.maximum(features_nearby(system, new, scales.size), deepest)
     if scales.given is None:
         floor = np.minimum(_floor(system, scales, old, new, smooth, bounds), feature)
         size = np.minimum(np.maximum(own, floor), nearby)
@@ -201,6 +207,8 @@ def _floor(
 ) -> Floats:
     """Return the least scale of each unknown. It falls only as far as the unknown has fallen."""
     size = scales.size
+    if (np.abs(new) < np.abs(old))[:-1].any() and is_noisy(system, new, size):
+        return size
     if system.n > ALONE_UP_TO:
         # In a field, single values pass zero all the time; what counts is the size of the whole.
         was, now = (np.linalg.norm((point / size)[:-1]) for point in (old, new))

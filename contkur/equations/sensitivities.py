@@ -18,6 +18,9 @@ NEGLIGIBLE = 1e6
 # Terms within this factor of each other are in balance. At most this many rounds seek that.
 IN_BALANCE, BALANCING_ROUNDS = 4.0, 100
 LOST = 1e6
+# f is noisy if its fourth difference over this share of the scales exceeds the second share of
+# its variation over them.
+NOISE_STEP, NOISY = 1e-5, 1e-10
 # The change of p is sought by this factor at a time, at most this many times.
 SEARCH_RATIO, SEARCH_MOVES = 4.0, 45
 NEARLY_ZERO = 1e-9
@@ -34,6 +37,14 @@ def displaced(system: System, point: Floats, size: Floats, bounds: tuple[float, 
         if np.isfinite(system.values(probe[None])).all():
             return np.asarray(probe)
     return point
+
+
+def is_noisy(system: System, point: Floats, size: Floats) -> bool:
+    """Say whether f scatters so much that finer scales would leave Newton's method no room."""
+    values = system.values(point + NOISE_STEP * np.arange(-2, 3)[:, None] * size)
+    found = derivatives(system, point, difference_steps(size))
+    scatter = np.abs(np.diff(values, 4, axis=0))[0]
+    return bool(found and (scatter > NOISY * found.variation(size)).any())
 
 
 def influence(system: System, point: Floats, size: Floats, bounds: tuple[float, float]) -> Floats:

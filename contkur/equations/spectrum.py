@@ -17,6 +17,8 @@ from contkur.arrays import Array, Floats
 NEAR_AXIS = 1e4
 # A matrix is stiff if its eigenvalues differ in size by more than this factor.
 STIFF = 1e8
+# Up to this size, a tridiagonal matrix gains nothing from a solver of its own.
+SMALL = 10
 # Entries that differ from their mirror images by less than this share move no eigenvalue.
 SYMMETRIC_WITHIN = 1e-9
 
@@ -40,7 +42,7 @@ def eigenvalues(matrix: Floats) -> Array:
     inverse, of which they are the large ones.
     """
     twin = _symmetric_twin(matrix)
-    solve: Callable[[Floats], Array] = np.linalg.eigvals if twin is None else np.linalg.eigvalsh
+    solve: Callable[[Floats], Array] = np.linalg.eigvals if twin is None else _of_symmetric
     matrix = matrix if twin is None else twin
     values = solve(matrix).astype(complex)
     size = np.abs(values)
@@ -67,6 +69,12 @@ def spectrum(matrix: Floats, error: Floats, size: Floats) -> Spectrum:
     # First order fails where eigenvalues coincide; a double one errs by a square root.
     errors = np.fmin(errors, np.sqrt(crude * np.abs(matrix).sum(axis=1).max()))
     return Spectrum(values, errors[np.abs(values[:, None] - rough).argmin(axis=1)])
+
+
+def _of_symmetric(matrix: Floats) -> Array:
+    if len(matrix) > SMALL and max(linalg.bandwidth(matrix)) == 1:
+        return np.asarray(linalg.lapack.dsterf(matrix.diagonal(), matrix.diagonal(1))[0])
+    return np.linalg.eigvalsh(matrix)
 
 
 def _symmetric_twin(matrix: Floats) -> Floats | None:

@@ -246,6 +246,12 @@ def test_a_cusp_of_the_curve_is_one_event(x, p, unit, max_step):
     np.testing.assert_allclose(np.sort(ds.x[0, [0, -1], 0]) / unit, [x - 1, x + 1])
 
 
+def test_a_sharper_cusp_is_one_event_too():
+    ds = ck.continuation(lambda x, p: p**5 - x**2, 1, 1, bounds=(-1, 1))
+    assert kinds(ds) == ["cusp"]
+    assert abs(ds.event_p.item()) < 1e-5
+
+
 def test_the_states_eigenvalues_and_frequency_of_lorenzs_hopf_point():
     ds = ck.continuation(lorenz, [5, 5, 9], 10, bounds=(2, 30))
     rho = 470 / 19

@@ -19,7 +19,11 @@ def drawn_case(model, seed):
     extreme = rng.choice([-9, 9], len(x0) + 1)
     *unit, p_unit = 10.0 ** np.where(rng.random(len(x0) + 1) < 0.5, extreme, rng.uniform(-9, 9))
     unit = np.array(unit)
-    covered = [p0, *(model.point(s)[1] for s in np.linspace(*model.span, 50))]
+    covered = [
+        p0,
+        *(1.001 * p for _, p in model.events),
+        *(model.point(s)[1] for s in np.linspace(*model.span, 50)),
+    ]
     # Some models have further events at negative p, so it is the upper bound that varies.
     high = max(covered) * rng.choice([1, 1.7, 1e3, 1e6, np.inf]) if model.open else max(covered)
 

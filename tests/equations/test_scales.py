@@ -88,6 +88,14 @@ def test_terms_that_cancel_at_zero_do_not_pass_for_a_scale(g, start):
     assert ds.event_p.item() == pytest.approx(1, abs=1e-8)
 
 
+def test_scales_stay_above_the_noise_of_f():
+    def f(x, p):
+        return p + x - x**3 + 1e-11 * np.sin(1e13 * x)
+
+    ds = ck.continuation(f, -2, -6, bounds=(-6, 6))
+    np.testing.assert_allclose(ds.event_p, np.array([2, -2]) / 27**0.5, rtol=1e-9)
+
+
 def test_a_given_scale_is_kept():
     ds = ck.continuation(lambda x, p: p - x, 0, 0, bounds=(0, 1), x_scale=0.05)
     assert ds.x_scale.item() == 0.05

@@ -16,14 +16,14 @@ UNKNOWNS = 101
 
 
 def bratu_fold(n: int) -> Timed:
-    """Follow Bratu's curve over its fold, with the sparsity wherever that can be given."""
+    """Follow Bratu's curve over its fold to its end, with the sparsity where that is taken."""
     second = sparse.diags_array([1.0, -2.0, 1.0], offsets=[-1, 0, 1], shape=(n, n)) * (n + 1) ** 2
     takes_it = "jac_sparsity" in inspect.signature(ck.continuation).parameters
     options = {"jac_sparsity": second} if takes_it else {}
 
     def run() -> np.ndarray:
         ds = ck.continuation(
-            lambda u, p: second @ u + p * np.exp(u), np.zeros(n), 0.1, bounds=(0.1, 4), **options
+            lambda u, p: second @ u + p * np.exp(u), np.zeros(n), 0.0, bounds=(0, 4), **options
         )
         return ds.event_K.values
 
