@@ -34,6 +34,8 @@ BENT = 0.03
 LOCAL_MOVES = RATIO ** np.arange(-15, 0)
 MOVES_WITH_SCALE = 8
 BENDING_MOVES = RATIO ** np.arange(-9, -2)
+# The features of p are sought in a sample of at most this many of the equations that it moves.
+EQUATIONS_FOR_P = 200
 # Up to this many unknowns each is moved by itself, even if there is a `jac`.
 ALONE_UP_TO = 50
 
@@ -62,8 +64,11 @@ def features_at_zero(
         for start in range(0, count if np.isfinite(here).all() else 0, BATCH):
             batch = _changes(system, base, here, first_move, shares[start : start + BATCH])
             sides = np.concatenate([sides, batch], axis=1)
-            for lengths, by_equation in zip(found, _features(sides, here), strict=True):
-                np.fmin.at(lengths, cause, by_equation.min(axis=0) * unit)
+            rows = np.flatnonzero(sides.any(axis=(0, 1)))
+            rows = rows[:: len(rows) // EQUATIONS_FOR_P + 1] if moved[-1] else rows
+            in_rows = _features(sides[..., rows], here[rows])
+            for lengths, by_equation in zip(found, in_rows, strict=True):
+                np.fmin.at(lengths, cause[rows], by_equation.min(axis=0) * unit[rows])
             if np.isfinite(Features(*found).nonlinear[moved]).all():
                 break
     return Features(*found)

@@ -38,8 +38,10 @@ STILL_MATTERS = 0.25
 SETS_SCALE = 1 / 8
 # Scales that differ by less than this factor are the same, and none rises faster without cause.
 SIMILAR = 4.0
-# The scale of p is at least this share of p.
-LEAST_OF_P = 1e-4
+# Where a curve flattens out, the rounding of p would make false folds on too fine a scale. So the
+# scale starts at no less than the first share of p, is not lowered below the second, and is never
+# below the third.
+FIRST_OF_P, KEPT_OF_P, LEAST_OF_P = 0.05, 0.3, 1e-4
 # A change by this share of a scale is none.
 SLIGHT = 0.01
 
@@ -116,6 +118,7 @@ def initial_scales(
         nearby[:-1] = np.minimum(nearby[:-1], bends)
         if (nearby < size).any():
             size = with_scale_of_p(np.minimum(size, nearby))
+    size[-1] = max(size[-1], min(FIRST_OF_P * abs(point[-1]), nearby[-1], bounds[1] - bounds[0]))
     smooth = np.where(np.isfinite(nonlinear), np.minimum(nonlinear, nearby), size)
     return Scales(size, np.maximum(smooth, size), size, given)
 
@@ -178,7 +181,8 @@ def next_scales(
     # Where x stays put, as on a trivial branch, p's response vanishes at each branch point.
     x_rests = (travelled < SLIGHT * scales.size)[:-1].all()
     least = min(size[-1], DEEPEST * smooth[-1]) if x_rests else DEEPEST * size[-1]
-    least = max(least, LEAST_OF_P * abs(new[-1]), min(abs(new[-1]), travelled[-1]))
+    p = abs(new[-1])
+    least = max(least, LEAST_OF_P * p, min(KEPT_OF_P * p, size[-1]), min(p, travelled[-1]))
     size[-1] = min(max(response, least), nearby[-1], bounds[1] - bounds[0])
     smooth[-1] = smooth[-1] if x_rests else size[-1]
     smooth = np.maximum(np.where(nearby <= size, size, smooth), size)

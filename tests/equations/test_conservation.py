@@ -1,6 +1,5 @@
 """Conserved quantities, and other continuous families of solutions."""
 
-
 import numpy as np
 import pytest
 from scipy import sparse

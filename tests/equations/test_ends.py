@@ -151,6 +151,11 @@ def test_the_corners_of_a_saturation(gain):
     assert ds.x[0, -1, 0] == pytest.approx(4)
 
 
+def test_a_start_where_the_curve_is_all_but_flat():
+    ds = ck.continuation(lambda x, p: p - np.tanh(x), 9, np.tanh(9), bounds=(0, 1))
+    assert (kinds(ds), ds.p[0, 0], ds.n_unstable.max()) == ([], 0, 0)
+
+
 def test_a_table_is_followed_without_events():
     knots = np.arange(9.0)
     table = np.cumsum([0, 1, 0.2, 3, 1, 1.1, 0.1, 5, 1])

@@ -1,6 +1,5 @@
 """Each singular point is found once, and named by what crosses there."""
 
-
 import numpy as np
 import pytest
 from published_models import lorenz

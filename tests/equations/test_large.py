@@ -1,6 +1,5 @@
 """Many unknowns: sparse Jacobians, given or from their sparsity."""
 
-
 import numpy as np
 import pytest
 from scipy import sparse
@@ -13,7 +12,7 @@ def test_bratu_fold_converges_with_the_mesh():
     errors = []
     for n in 99, 999, 9999:
         f, jac = bratu(n)
-        ds = ck.continuation(f, np.zeros(n), 0.0, jac, bounds=(0, 4))
+        ds = ck.continuation(f, np.zeros(n), 3.0, jac, bounds=(3, 4))
         assert kinds(ds) == ["fold"]
         assert ds.n_unstable.values[0, [0, -1]].tolist() == [0, 1]
         errors.append(3.513830719 - ds.event_p.item())

@@ -1,6 +1,5 @@
 """A user's event functions."""
 
-
 import numpy as np
 import pytest
 from small_equations import STEPS, circle, kinds

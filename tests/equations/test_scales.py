@@ -1,6 +1,5 @@
 """Scales follow the units of x and p, and the curve."""
 
-
 import numpy as np
 import pytest
 from small_equations import STEPS, circle, kinds, pitchfork

@@ -1,6 +1,5 @@
 """Rough, singular and bad starts."""
 
-
 import numpy as np
 import pytest
 from scipy import optimize
