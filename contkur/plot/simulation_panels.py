@@ -39,7 +39,7 @@ RUN_LABELS = LABELS | {
 # Of more nodes or cycles than this, evenly spaced ones are drawn.
 MOST_LINES = 60
 # The diagram is pale, so that the run stands out on it.
-PALE = "#B4B4B4"
+DIAGRAM_GREY = "#B4B4B4"
 # A diagram's K axis is logarithmic, so a ramp to zero is cut off at this share of its largest K.
 LOWEST_SHARE = 1e-3
 MARGIN = 1.05
@@ -110,7 +110,7 @@ def ramp(
     if diagram is not None and y == "q":
         low = _draw_stretches(ax, diagram, low, high)
     elif diagram is not None:
-        branches(diagram, y, ax=ax, color=PALE, legend=False)
+        branches(diagram, y, ax=ax, color=DIAGRAM_GREY, legend=False)
     drawn = ax.get_ylim() if ax.collections and y != "q" else None
     if diagram is not None or ax.get_xscale() == "log":
         set_coupling_axis(ax, low, high)
@@ -139,7 +139,7 @@ def simulation_figure(run: xr.Dataset) -> Figure:
         first = first or ax
     if varies:
         ramp(run, y="order_parameter", ax=figure.add_subplot(grid[:, 1]))
-    coupling = f"from {K.min():.4g} to {K.max():.4g}" if varies else f"= {K.max():.4g}"
+    coupling = f"between {K.min():.4g} and {K.max():.4g}" if varies else f"= {K.max():.4g}"
     figure.suptitle(f"{network_title(net)}: a run with $K$ {coupling}")
     return figure
 
@@ -171,9 +171,11 @@ def _draw_stretches(ax: Axes, diagram: xr.Dataset, low: float, high: float) -> f
     shown = lower < high
     q, lower, upper = q[shown], lower[shown], np.fmin(upper[shown], high)
     low = min(low, lower[lower > 0].min(initial=np.inf) / MARGIN)
-    ax.hlines(q, np.maximum(lower, low), upper, color=PALE, linewidth=7, alpha=0.6, gid="stable")
+    ax.hlines(
+        q, np.maximum(lower, low), upper, color=DIAGRAM_GREY, linewidth=7, alpha=0.6, gid="stable"
+    )
     ax.plot(lower[lower > 0], q[lower > 0], "o", color=INK, markersize=4, zorder=6, gid="critical")
-    add_key(ax, "stable", color=PALE, linewidth=7, alpha=0.6)
+    add_key(ax, "stable", color=DIAGRAM_GREY, linewidth=7, alpha=0.6)
     add_key(ax, "$K$ critical", color=INK, marker="o", markersize=4, linestyle="none")
     return float(low)
 

@@ -40,6 +40,7 @@ def sharpness(interaction: Interaction) -> float:
 class PhaseProblem(Problem):
     """The unknowns are the free phases and then the parameter, by default the load ν ∝ 1/K.
 
+    The free phases are those of all nodes but one, which is held at 0; see `GroundedLaplacian`.
     Arclength is measured in the edge angles, so it does not depend on which node is held
     fixed. Steps are limited by the angle that moves most, so their number does not grow with
     the network.

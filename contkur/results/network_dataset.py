@@ -9,9 +9,9 @@ import xarray as xr
 from contkur.arrays import Array, Floats, Ints
 from contkur.errors import InputError
 from contkur.limits import check_result_size
+from contkur.network.lambda2 import lambda2
 from contkur.network.loop import Loop
 from contkur.network.network import Network
-from contkur.network.spectrum import lambda2
 from contkur.results.options import Options
 from contkur.results.schema import make_dataset
 from contkur.results.stored_network import network_arrays, network_attrs
@@ -19,8 +19,10 @@ from contkur.results.stretches import critical_columns, stable_stretches, stairc
 from contkur.results.table import CUT, INFINITY, Table
 from contkur.uniform_ring.sums import RingSums
 
-# Phases are rebuilt for the spectrum in blocks of about this many numbers.
-BLOCK = 4_000_000
+# Phases are rebuilt for the spectrum in batches of about this many numbers.
+NUMBERS_AT_ONCE = 4_000_000
+# A point that was located on a bound may miss it by this share.
+ON_BOUND = 1e-12
 
 
 def within_bounds(net: Network, table: Table, origin: Ints, options: Options) -> Table:
@@ -28,7 +30,9 @@ def within_bounds(net: Network, table: Table, origin: Ints, options: Options) ->
     low, high = options.bounds
     coupling, independent_of_K = table.points["coupling"], net.model.independent_of_K
     kept = (
-        np.isfinite(coupling) & (coupling >= low * (1 - 1e-12)) & (coupling <= high * (1 + 1e-12))
+        np.isfinite(coupling)
+        & (coupling >= low * (1 - ON_BOUND))
+        & (coupling <= high * (1 + ON_BOUND))
     )
     if not kept.any() and np.isfinite(coupling).any():
         raise InputError(
@@ -72,8 +76,10 @@ def spectrum_columns(net: Network, theta: Floats, coupling: Floats | float) -> d
 def add_spectrum(net: Network, table: Table) -> None:
     """Give every point its λ₂ and order parameter."""
     coupling = table.points["coupling"]
-    blocks = np.array_split(np.arange(len(coupling)), len(coupling) * net.n_edges // BLOCK + 1)
-    parts = [spectrum_columns(net, phases_at(net, table.points, b), coupling[b]) for b in blocks]
+    batches = np.array_split(
+        np.arange(len(coupling)), len(coupling) * net.n_edges // NUMBERS_AT_ONCE + 1
+    )
+    parts = [spectrum_columns(net, phases_at(net, table.points, b), coupling[b]) for b in batches]
     table.points |= {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
@@ -88,6 +94,7 @@ def network_dataset(
     if ranges is None:
         stretches = stable_stretches(table, independent_of_K=net.model.independent_of_K)
         ranges = stretches.low, stretches.high
+    # In the plain model Ω does not depend on the angles, and a ring stores none.
     angle = np.zeros((len(table.points["branch"]), 0))
     if not net.model.is_plain:
         angle = net.model.differences(table.points["theta"])

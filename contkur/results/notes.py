@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 
+from contkur.completeness import STOPPED_EARLY
 from contkur.engine.contract import Stop
 from contkur.errors import ContinuationWarning
 
@@ -14,7 +15,7 @@ def joined_notes(notes: Iterable[str]) -> str:
 
 def early_stops(stops: Iterable[Stop | None]) -> list[str]:
     """Describe the stops that nobody asked for."""
-    return [f"a branch stopped early: {stop.reason}" for stop in stops if stop and stop.early]
+    return [f"{STOPPED_EARLY}: {stop.reason}" for stop in stops if stop and stop.early]
 
 
 def warn(failures: Iterable[str]) -> None:

@@ -12,7 +12,7 @@ from contkur.results.schema import VARIABLES, make_dataset
 from contkur.results.stored_network import network_arrays, network_attrs
 
 # The edge angles are computed in blocks of about this many numbers.
-BLOCK = 1_000_000
+NUMBERS_AT_ONCE = 1_000_000
 
 OVER_TIME = {
     "time": (("time",), "time"),
@@ -35,7 +35,7 @@ def simulation_dataset(
 ) -> xr.Dataset:
     """Describe the columns of `points`, and take them back to the frame at rest."""
     net = motion.net
-    count = min(len(times), len(times) * net.n_edges // BLOCK + 1)
+    count = min(len(times), len(times) * net.n_edges // NUMBERS_AT_ONCE + 1)
     blocks = np.array_split(np.arange(len(times)), count)
     parts = [_observed(motion, points[:, block], coupling[block]) for block in blocks]
     theta = points[: net.n_nodes].T + motion.frame * (times - times[0])[:, None]

@@ -16,19 +16,17 @@ from contkur.network.model import Model
 from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
 from contkur.progress import progress
+from contkur.states.blocks import stopped_early
 from contkur.states.branches import StableBranches
 from contkur.states.descent import SAME, is_new, stable_among
 from contkur.states.finder import SearchOptions
 from contkur.states.ranking import best_first
+from contkur.states.search_branches import BEYOND_KNOWN, LEVELS
 from contkur.states.trees import TreeStates
 from contkur.states.wider_trials import TrialStates
 from contkur.states.windows import add_stable_windows
 
 ONLY_SEARCHED = "no proof covers this model, so its stable states were only searched for"
-# A third of the trials are made at K = ∞, and the rest at this many values of K.
-LEVELS = 12
-# The levels reach this far past the longest-lived state that is known.
-BEYOND_KNOWN = 1.25
 # Each round starts from the states of the rounds before it.
 ROUND, ANGLES_PER_ROUND = 256, 500_000
 # By default each loop gets this many trials, within these limits on trials times edges.
@@ -74,9 +72,7 @@ class WiderStateFinder:
                         add_stable_windows(found, searched.problem, stretch.curves)
             except KeyboardInterrupt:
                 self.failures.append(INTERRUPTED)
-        self.failures += [
-            f"a branch stopped early: {stop.reason}" for stop in found.failures + searched.failures
-        ]
+        self.failures += stopped_early(found) + stopped_early(searched)
         if found.overflowed or searched.overflowed:
             self._note_cap()
         return found
@@ -131,9 +127,10 @@ class WiderStateFinder:
         return [min(size, trials - done) for done in range(0, trials, size)] or [1]
 
     def _search_all_couplings(self, found: StableBranches) -> None:
+        """Make a third of the trials at K = ∞, and the rest at `LEVELS` finite values of K."""
         problem, model = found.problem, self.net.model
 
-        def search_at(mu: float, trials: int) -> None:
+        def try_at(mu: float, trials: int) -> None:
             for count in self._rounds(trials):
                 if found.overflowed:
                     return
@@ -146,17 +143,17 @@ class WiderStateFinder:
 
         with progress("searching", "trials", self._budget) as advance:
             if not model.drive.any():
-                search_at(0.0, self._budget)
+                try_at(0.0, self._budget)
                 return
-            search_at(0.0, self._budget // 3)
+            try_at(0.0, self._budget // 3)
             # Shunts can balance the powers at one K, far from any state that is known.
             if (balanced := _balanced_mu(problem)) > 0:
-                search_at(balanced, self._budget // LEVELS)
+                try_at(balanced, self._budget // LEVELS)
             top = _largest_mu(model)
             longest = max((s.high for s in found.stretches), default=top)
             reach = top if model.shunt.any() and model.slack is None else BEYOND_KNOWN * longest
             for mu in min(reach, top) * (np.arange(LEVELS) + 0.5) / LEVELS:
-                search_at(mu, 2 * self._budget // (3 * LEVELS))
+                try_at(mu, 2 * self._budget // (3 * LEVELS))
 
     def _note_cap(self) -> None:
         cut_short = self.gaps if self.search.max_branches else self.failures

@@ -15,8 +15,15 @@ from contkur.network.stability import spectrum
 DENSE_UP_TO = 200
 # Weights that span more than this round λ₂ away in the Laplacian of the nodes.
 STIFF_FROM = 1e8
-# The Sturm count steps through the nodes in Python, so it pays only for this many states.
-STURM_FROM = 200
+# The Sturm count steps through the nodes in Python, so it pays only for this many states and nodes.
+STURM_FROM, STURM_FROM_NODES = 200, 20
+# It bisects once for each bit of a float, off centre so as to miss the zeros of symmetry.
+BISECTIONS, OFF_CENTRE = 52, 0.5001
+# Its upper bound is reached with equal weights, so it is raised by this share.
+PAST_BOUND = 1e-9
+LANCZOS_TOL = 1e-12
+# Shifts begin at this share of a typical entry, and the least that will do is found to this factor.
+LEAST_SHIFT, SHIFT_WITHIN = 1e-10, 8
 # A pivot is tiny if the entry beside it is this many times larger.
 TINY_PIVOT = 100
 
@@ -32,7 +39,7 @@ def lambda2(net: Network, angle: Floats, K: Floats | float) -> Floats:
     unit = model.strength.max()
     stiffness = model.slopes(angle).source / unit
     n = net.n_nodes
-    if len(angle) >= STURM_FROM and n > 20 and is_loop(net):
+    if len(angle) >= STURM_FROM and n > STURM_FROM_NODES and is_loop(net):
         lowest = _lowest_on_loop(np.ascontiguousarray(stiffness[:, net.topology.basis.edge].T))
     elif n <= DENSE_UP_TO or net.n_edges > DENSE_FROM_FILL * n**2:
         parts = np.array_split(stiffness, len(angle) * n**2 // BATCH_NUMBERS + 1)
@@ -67,10 +74,10 @@ def _lowest_on_loop(stiffness: Floats) -> Floats:
     n = len(stiffness)
     diagonal = stiffness[:-1] + stiffness[1:]
     low = 4 * np.minimum(stiffness.min(axis=0), 0.0)
-    high = 4 * np.maximum(stiffness.max(axis=0), 0.0) * np.sin(np.pi / n) ** 2 * (1 + 1e-9)
+    high = 4 * np.maximum(stiffness.max(axis=0), 0.0) * np.sin(np.pi / n) ** 2 * (1 + PAST_BOUND)
     with np.errstate(all="ignore"):
-        for _ in range(52):
-            trial = low + 0.5001 * (high - low)  # off centre, to miss the zeros of symmetry
+        for _ in range(BISECTIONS):
+            trial = low + OFF_CENTRE * (high - low)
             total, below = _eliminate(diagonal, stiffness, trial)
             g = n + trial * total
             found = np.where(trial < 0, below + (g < 0), below + (g > 0) - 1) > 0
@@ -106,12 +113,12 @@ def _lowest_sparse(laplacian: sparse.csr_array) -> float:
 
     start = np.random.default_rng(0).standard_normal(n)
     operator = LinearOperator((n, n), matvec=inverse, dtype=float)
-    largest = eigsh(operator, k=1, which="LA", v0=start, tol=1e-12, return_eigenvectors=False)
+    largest = eigsh(operator, k=1, which="LA", v0=start, tol=LANCZOS_TOL, return_eigenvectors=False)
     return float(1 / largest[0] - shift)
 
 
 def _least_definite_shift(laplacian: sparse.csr_array) -> tuple[float, Factors]:
-    """Return, to a factor of 8, the least shift that makes the matrix definite, and its factors."""
+    """Return about the least shift that makes the matrix definite, and its factors."""
     identity = sparse.eye_array(laplacian.shape[0])
 
     def definite(shift: float) -> Factors | None:
@@ -120,12 +127,12 @@ def _least_definite_shift(laplacian: sparse.csr_array) -> tuple[float, Factors]:
         )
         return factors if factors and not factors.negative else None
 
-    low = max(np.abs(laplacian.data).mean(), 1e-12) * 1e-10
+    low = max(np.abs(laplacian.data).mean(), LEAST_SHIFT) * LEAST_SHIFT
     if factors := definite(low):
         return low, factors
     # By Gershgorin's theorem this one is enough.
     high = 2 * abs(laplacian).sum(axis=1).max() + low
-    while high > 8 * low:
+    while high > SHIFT_WITHIN * low:
         middle = np.sqrt(low * high)
         if found := definite(middle):
             high, factors = middle, found
