@@ -74,8 +74,8 @@ def is_new(problem: PhaseProblem, u: Floats, known: Floats, within: float) -> Bo
 
 
 def _on_torus(problem: PhaseProblem, u: Floats) -> Floats:
-    """Return phases in [0, 2π), with synchrony in the middle. Rounding can make one mod give 2π."""
-    return np.asarray((problem.phases(u) + np.pi) % (2 * np.pi) % (2 * np.pi))
+    """Return coordinates of the phases in [0, 2π), with synchrony in the middle."""
+    return np.asarray(np.clip(np.pi - wrap(problem.phases(u)), 0, np.nextafter(2 * np.pi, 0)))
 
 
 def _periodic_tree(points: Floats) -> KDTree:

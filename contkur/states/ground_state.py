@@ -87,14 +87,14 @@ def _evolve(problem: PhaseProblem, u: Floats, seed: int) -> Floats:
     count = int(np.clip(EDGES_PER_KIND // net.n_edges, FEWEST_TRIALS, MOST_TRIALS))
     u = _with_lower(problem, u, trials.from_eigenvectors(2 * count))
     patience = min(LEAST_PATIENCE + net.n_loops // LOOPS_PER_PATIENCE, MOST_PATIENCE)
-    lowest, idle = np.inf, 0
+    lowest, rounds_without_gain = np.inf, 0
     for _ in range(np.clip(EDGES_IN_ALL_ROUNDS // net.n_edges, 1, MOST_ROUNDS)):
         # States of equal energy are mostly images of each other, and one will do as a parent.
         parents = u[np.unique(relative_energy(problem, u), return_index=True)[1], :-1]
         u = _with_lower(problem, u, _offspring(trials, parents, count))
         reached = relative_energy(problem, u).min(initial=np.inf)
-        lowest, idle = reached, 0 if reached < lowest else idle + 1
-        if idle == patience:
+        lowest, rounds_without_gain = reached, 0 if reached < lowest else rounds_without_gain + 1
+        if rounds_without_gain == patience:
             break
     return u
 

@@ -47,7 +47,7 @@ def relative_cost(problem: PhaseProblem, u: Floats) -> Floats:
 def best_first(problem: PhaseProblem, u: Floats) -> Floats:
     """Sort states by `cost`, but let the one of least energy be no worse than second."""
     u = u[np.argsort(relative_cost(problem, u), kind="stable")]
-    if len(u) and (lowest := int(np.argmin(relative_energy(problem, u)))) > 1:
+    if len(u) > 2 and (lowest := int(np.argmin(relative_energy(problem, u)))) > 1:
         u[1 : lowest + 1] = np.roll(u[1 : lowest + 1], 1, axis=0)
     return u
 

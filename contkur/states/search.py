@@ -31,7 +31,7 @@ CLIMBS = 12
 # Each of those searches gets this share of the trials.
 APPROACH_TRIALS = 1 / 12
 # Images under symmetries that the powers break get this share of the trials besides.
-IMAGE_TRIALS = 1 / 4
+IMAGE_TRIALS = 1 / 6
 # One in this many trials goes to winding vectors that only just fail to be cohesive.
 NEARLY_COHESIVE = 8
 # A search of fewer trials is meant to be brief, and does without annealing.
