@@ -25,7 +25,7 @@ TYPICAL_POINTS = 60
 # A search this brief finds the main states, where there is no time or need for more.
 FEW_TRIALS = 16
 # An interrupted proof is followed by this share of the default search, to have states to show.
-AFTER_INTERRUPT = 0.1
+TRIALS_AFTER_INTERRUPT = 0.1
 
 
 class Effort(NamedTuple):
@@ -35,10 +35,11 @@ class Effort(NamedTuple):
     seed: int
     executor: Any = None
     whole_orbits: bool = False
+    """Whether to list every symmetric image of a state, even past the cap."""
 
 
-def trace_loop(branches: StableBranches, limit: float) -> Outcome:
-    """Trace every stable stretch of a loop below μ = `limit`."""
+def trace_loop(branches: StableBranches, mu_limit: float) -> Outcome:
+    """Trace every stable stretch of a loop below μ = `mu_limit`."""
     problem = branches.problem
     n = problem.net.n_nodes
     check_result_size(
@@ -54,7 +55,7 @@ def trace_loop(branches: StableBranches, limit: float) -> Outcome:
     add(0.0)
     if problem.independent_of_K or branches.overflowed:
         return Outcome(ALL, [], [])
-    if (between := states.between_changes(limit)) is None:
+    if (between := states.between_changes(mu_limit)) is None:
         return Outcome(PARTIAL, [], ["the states of a loop are too degenerate to be counted"])
     counts = states.count(between)
     for mu, count in zip(between, counts, strict=True):
@@ -65,28 +66,28 @@ def trace_loop(branches: StableBranches, limit: float) -> Outcome:
     return Outcome(PARTIAL, [], ["the branches of a loop do not match its count of states"])
 
 
-def trace_mesh(branches: StableBranches, limit: float, effort: Effort) -> Outcome:
-    """Trace the stable stretches of a mesh below μ = `limit`. The caller notes their ends."""
+def trace_mesh(branches: StableBranches, mu_limit: float, effort: Effort) -> Outcome:
+    """Trace the stable stretches of a mesh below μ = `mu_limit`. The caller notes their ends."""
     problem = branches.problem
     if has_one_stable_state(problem.net):
-        search_all_couplings(branches, limit, FEW_TRIALS, effort.seed)
+        search_all_couplings(branches, mu_limit, FEW_TRIALS, effort.seed)
         return Outcome(ALL if branches.stretches else PARTIAL, [], [])
-    top = 0.0
+    largest_mu = 0.0
     if not problem.independent_of_K:
-        top = BEYOND_BOUND * min(limit, cut_bound(problem.laplacian))
-    proof = attempt_proof(problem, (0.0, top), effort.budget, effort.executor)
+        largest_mu = BEYOND_BOUND * min(mu_limit, cut_bound(problem.laplacian))
+    proof = attempt_proof(problem, (0.0, largest_mu), effort.budget, effort.executor)
     if proof.complete and proof.listing:
         trace_listed(branches, proof.listing)
-        if _cut_short(branches) or agree(branches, proof.listing, top):
+        if _cut_short(branches) or agree(branches, proof.listing, largest_mu):
             return Outcome(ALL, [proof.note], [])
         return Outcome(PARTIAL, [], ["the branches of a mesh do not match its count of states"])
     trials = _trials(proof, effort, default_trials(problem.net))
-    search_all_couplings(branches, limit, trials, effort.seed, whole_orbits=effort.whole_orbits)
+    search_all_couplings(branches, mu_limit, trials, effort.seed, whole_orbits=effort.whole_orbits)
     if proof.listing and not branches.overflowed:
         trace_listed(branches, proof.listing)
     if proof.ending is Ending.INTERRUPTED:
         return Outcome(PARTIAL, [proof.note], [INTERRUPTED])
-    return _unproved(proof, cohesive_check.check_everywhere(branches, top, trials), effort)
+    return _unproved(proof, cohesive_check.check_everywhere(branches, largest_mu, trials), effort)
 
 
 def mesh_states(
@@ -128,18 +129,18 @@ def _only_state(problem: PhaseProblem, mu: float, effort: Effort) -> tuple[Found
 
 
 def stopped_early(branches: StableBranches) -> list[str]:
-    """Describe the branches that could not be traced to their end."""
-    return [f"{STOPPED_EARLY}: {stop.reason}" for stop in branches.failures]
+    """Describe the stable stretches that could not be traced to their end."""
+    return [f"{STOPPED_EARLY}: {stop.reason}" for stop in branches.stable_stops]
 
 
 def _cut_short(branches: StableBranches) -> bool:
     """Say whether a cap or an early stop, which the caller reports, spoils the counts."""
-    return branches.overflowed or bool(branches.failures)
+    return branches.overflowed or bool(branches.stable_stops)
 
 
 def _trials(proof: Attempt, effort: Effort, default: int) -> int:
     if proof.ending is Ending.INTERRUPTED:
-        return max(FEW_TRIALS, int(AFTER_INTERRUPT * default))
+        return max(FEW_TRIALS, int(TRIALS_AFTER_INTERRUPT * default))
     return effort.budget or default
 
 

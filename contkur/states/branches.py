@@ -16,6 +16,8 @@ from contkur.states.descent import SAME, is_new
 
 # Branches traced together, and so the most that an interrupt loses.
 MAX_BATCH = 64
+# While it is traced, a branch takes the memory of about this many states.
+STATES_PER_BRANCH = 16
 
 NO_START = Stop("the starting state could not be corrected", early=True)
 
@@ -51,9 +53,13 @@ class StableBranches:
         self._overshoot, self._on_branch = overshoot, on_branch
         self.stretches: list[Stretch] = []
         self.overflowed = False
-        self.failures: list[Stop] = []
+        self.stable_stops: list[Stop] = []
+        """The early stops that leave a stable stretch unfinished."""
+        self.unstable_stops: list[Stop] = []
+        """The early stops on an unstable side, which leave its stretch whole."""
         self._waiting: list[Floats] = []
         self._links = np.zeros((0, 2, problem.net.n_nodes))
+        """The two singular points that bound each unstable piece that is already stored."""
 
     def covering(self, mu: float) -> list[Stretch]:
         """Return the stretches that have a state at μ."""
@@ -74,6 +80,11 @@ class StableBranches:
             pairs = Curves.concatenate(steps)
             found.append(solve_at(problem, pairs[::2], pairs[1::2], load, self.settings.tol))
         return np.concatenate(found)
+
+    @property
+    def failures(self) -> list[Stop]:
+        """Every stop that nobody asked for."""
+        return self.stable_stops + self.unstable_stops
 
     @property
     def room(self) -> int:
@@ -105,21 +116,27 @@ class StableBranches:
     def trace(self, u: Floats) -> list[Floats]:
         """Trace stable states known to be new; return the stable states that their ends meet."""
         met: list[Floats] = []
-        size = min(MAX_BATCH, max(1, self.problem.laplacian.batch // 16))
+        size = min(MAX_BATCH, max(1, self.problem.laplacian.batch // STATES_PER_BRANCH))
         for first in range(0, len(u), size):
             start = correct_at_parameter(self.problem, u[first : first + size], self.settings.tol)
             solved = np.isfinite(start.u[:, 0]) & (start.unstable == 0)
             if not solved.all():
-                self.failures.append(NO_START)
+                self.stable_stops.append(NO_START)
             rules = StoppingRules(
                 self.problem, self.settings, self._overshoot, n_starts=size, until_stable=True
             )
             for path in trace_states(self.problem, start[solved], self.settings, rules):
-                self.failures += [stop for stop in path.stops if stop and stop.early]
+                self._record_early_stops(path)
                 met += [path.curves.u[[end]] for end in (0, -1) if path.stops[end] == REGAINED]
                 self.stretches.append(self._stretch(self._without_repeats(path)))
             self._on_branch(len(start))
         return met
+
+    def _record_early_stops(self, path: Path) -> None:
+        for end in 0, -1:
+            if (stop := path.stops[end]) and stop.early:
+                stops = self.unstable_stops if path.curves.unstable[end] > 0 else self.stable_stops
+                stops.append(stop)
 
     def _without_repeats(self, path: Path) -> Path:
         """Cut off what belongs to other branches, at each end that turned stable again.

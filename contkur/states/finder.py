@@ -35,7 +35,9 @@ EDGES_IN_ALL_BRANCHES, MOST_BRANCHES = 50_000, 2000
 # By default the products of the blocks' states at one K have this many angles in all.
 ANGLES_IN_ALL_PRODUCTS = 5_000_000
 # After an interrupt, this many of the states found in blocks are still traced as whole branches.
-AFTER_INTERRUPT = 16
+BRANCHES_AFTER_INTERRUPT = 16
+
+UNSTABLE_SIDE_STOPPED = "past its stable stretch, a branch stopped early"
 
 
 @dataclass(frozen=True)
@@ -93,10 +95,14 @@ class StateFinder:
         self.completeness, self.capacity = ALL, search.capacity(net)
         self.gaps: list[str] = []
         self.failures: list[str] = []
-        if idle := np.count_nonzero(~net.in_service):
-            self.gaps.append(f"edges of zero weight couple nothing: {idle:,} of {net.n_edges:,}")
+        if out_of_service := np.count_nonzero(~net.in_service):
+            self.gaps.append(
+                f"edges of zero weight couple nothing: {out_of_service:,} of {net.n_edges:,}"
+            )
         self.parts = Decomposition(net)
-        self._effort = Effort(search.budget, search.seed, search.executor, not search.max_branches)
+        self._effort = Effort(
+            search.budget, search.seed, search.executor, whole_orbits=not search.max_branches
+        )
 
     def branches(self) -> StableBranches:
         """Trace every stable stretch that can be found. An interrupt keeps the finished ones."""
@@ -108,9 +114,14 @@ class StateFinder:
             if self._interrupted:
                 self._unless_interrupted(lambda: self._trace_one_in_each(blocks))
             if not alone:
-                room = min(self.capacity, AFTER_INTERRUPT) if self._interrupted else self.capacity
+                room = (
+                    min(self.capacity, BRANCHES_AFTER_INTERRUPT)
+                    if self._interrupted
+                    else self.capacity
+                )
                 self._unless_interrupted(lambda: trace_products(whole, self.parts, blocks, room))
                 self._note_ends(whole)
+        self.gaps += [f"{UNSTABLE_SIDE_STOPPED}: {stop.reason}" for stop in whole.unstable_stops]
         return whole
 
     def states(self, mu: float) -> Floats:

@@ -17,8 +17,8 @@ from contkur.network.loop import Loop
 
 # Changes nearer than this in √(μ/μ_max) are not told apart.
 RESOLUTION = 1e-6
-# Boxes are bounded in blocks of about this many terms.
-BLOCK = 200_000
+# Boxes are bounded in batches of about this many terms.
+NUMBERS_AT_ONCE = 200_000
 # More boxes than this for each node mean a degenerate loop, on which the search gives up.
 MAX_BOXES_PER_NODE = 20_000
 # Boxes end this many times narrower than the resolution, since several surround each change.
@@ -172,11 +172,11 @@ class LoopStates:
         """Return the least winding number that A has not passed at φ."""
         return np.ceil(self._turns(edge, phi, mu)).astype(np.int64)
 
-    def _blocks(self, count: int) -> list[Ints]:
-        return np.array_split(np.arange(count), count * self.n // BLOCK + 1)
+    def _batches(self, count: int) -> list[Ints]:
+        return np.array_split(np.arange(count), count * self.n // NUMBERS_AT_ONCE + 1)
 
     def _turns(self, edge: Ints, phi: Floats, mu: Floats) -> Floats:
-        sums = [self._angles(edge[b], phi[b], mu[b]).sum(axis=1) for b in self._blocks(len(edge))]
+        sums = [self._angles(edge[b], phi[b], mu[b]).sum(axis=1) for b in self._batches(len(edge))]
         return np.asarray(np.concatenate(sums) / (2 * np.pi) + self._offset)
 
     def _angles(self, edge: Ints, phi: Floats, mu: Floats) -> Floats:
@@ -193,7 +193,7 @@ class LoopStates:
         return np.asarray(angle)
 
     def _bounds(self, edge: Ints, *box: Floats) -> Bounds:
-        parts = [self._bound(edge[b], *(side[b] for side in box)) for b in self._blocks(len(edge))]
+        parts = [self._bound(edge[b], *(side[b] for side in box)) for b in self._batches(len(edge))]
         return Bounds(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _bound(self, edge: Ints, low: Floats, high: Floats, mu0: Floats, mu1: Floats) -> Bounds:

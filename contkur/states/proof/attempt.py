@@ -37,6 +37,7 @@ def attempt_proof(
 ) -> Attempt:
     """List the stable states in a range of μ, which may be a single value."""
     net = problem.net
+    assert net.model.is_plain, "the rules are written for the sine"
     block = f"a block of {net.n_loops:,} loops"
     if net.n_loops > MOST_LOOPS:
         return Attempt(None, False, f"{block} is beyond the proof's reach, and was searched")

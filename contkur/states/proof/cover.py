@@ -77,7 +77,7 @@ class _Work:
     def run(self, executor: Any) -> Ending:
         """Do one task here, which is enough for most blocks; then decide whether to go on."""
         limit = min(self.allowed, ANGLES_PER_TASK / len(self.mesh.weight))
-        task = partial(prune, self.mesh, is_settled=_is_settled, limit=limit)
+        task = partial(prune, self.mesh, is_decided=_is_decided, limit=limit)
         self._record([self.whole], *task([self.waiting.pop()]))
         if not self.waiting:
             return Ending.FINISHED
@@ -122,7 +122,7 @@ def forecast(mesh: Mesh, whole: Boxes, enough: float) -> float:
     while len(boxes) and total < enough:
         total += generation * boxes.share.sum()
         boxes = shrink(mesh, boxes)
-        boxes = boxes[~_is_settled(mesh, boxes)]
+        boxes = boxes[~_is_decided(mesh, boxes)]
         if len(boxes) > SAMPLE:
             log_volume = np.log(2 * boxes.angle.radius + LEAST_WIDTH).sum(axis=0)
             odds = boxes.share * np.exp(VOLUME_POWER * (log_volume - log_volume.max()))
@@ -133,12 +133,12 @@ def forecast(mesh: Mesh, whole: Boxes, enough: float) -> float:
     return total
 
 
-def _is_settled(mesh: Mesh, boxes: Boxes) -> Bools:
+def _is_decided(mesh: Mesh, boxes: Boxes) -> Bools:
     """Mark the small boxes, and those that hold at most one state at each μ."""
-    settled = boxes.width < SMALL
-    rest = np.flatnonzero(~settled & has_one_winding(mesh, boxes))
-    settled[rest] = is_convex(mesh, boxes[rest], 0.0)
-    return settled
+    decided = boxes.width < SMALL
+    rest = np.flatnonzero(~decided & has_one_winding(mesh, boxes))
+    decided[rest] = is_convex(mesh, boxes[rest], 0.0)
+    return decided
 
 
 def _share(batches: list[Boxes]) -> float:

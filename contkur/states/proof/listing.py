@@ -22,7 +22,7 @@ from contkur.problems.phases import PhaseProblem
 from contkur.states.descent import SAME, is_new
 from contkur.states.proof.boxes import Boxes, Range
 from contkur.states.proof.mesh import Mesh
-from contkur.states.proof.prune import IsSettled, prune, shrink
+from contkur.states.proof.prune import IsDecided, prune, shrink
 from contkur.states.proof.stability import is_convex
 
 # The least of these margins with which the work finishes is the one that is stated.
@@ -35,12 +35,16 @@ BOXES_PER_STATE = 6
 POINT = SAME / 4
 # At one μ, a box this narrow that is not convex may hold a marginal state.
 MARGINAL = 1e-6
-# The rest are in units of √(μ/μ_max). Boxes that are not convex are narrowed to these widths in
-# turn. A fold keeps a few boxes at each; a pitchfork keeps ever more, and ends the narrowing.
-NARROW, MOST_NARROWED = (1e-5, 5e-7, 2e-8), 3000
+# Boxes that are not convex are narrowed to these widths of √(μ/μ_max) in turn.
+NARROW = (1e-5, 2e-6, 4e-7, 8e-8, 2e-8)
+# A fold keeps a few boxes at each width, but a pitchfork ever more. A range is narrowed no further
+# once it has this many, or the larger number if it is still too wide to count as one change.
+MOST_IN_CHANGE, MOST_IN_WIDE_RANGE = 200, 3000
+# Once no range is too wide, the next width is worth only this many boxes for each that is left.
+BOXES_PER_MARGINAL = 20
 # A gap of this many widths tells two changes apart.
 APART = 10
-# The widest range that may count as one change.
+# The widest range of √(μ/μ_max) that may count as one change.
 WIDEST_CHANGE = 2e-3
 NO_CHANGES, WHOLE_RANGE = Range(np.zeros(0), np.zeros(0)), Range(np.zeros(1), np.ones(1))
 
@@ -92,8 +96,8 @@ def list_states(
 
 def _all_convex(mesh: Mesh, cover: Boxes, margin: float, limit: int) -> Boxes | None:
     """At one μ, return convex boxes that cover the same states; None if a state is marginal."""
-    is_settled = _convex_or(lambda boxes: boxes.width < MARGINAL, margin)
-    boxes, waiting, _ = prune(mesh, [cover], is_settled, limit, margin)
+    is_decided = _convex_or(lambda boxes: boxes.width < MARGINAL, margin)
+    boxes, waiting, _ = prune(mesh, [cover], is_decided, limit, margin)
     return boxes if not waiting and is_convex(mesh, boxes, margin).all() else None
 
 
@@ -101,26 +105,40 @@ def _find_changes(
     mesh: Mesh, cover: Boxes, margin: float, limit: int, top: float
 ) -> tuple[Boxes | None, Range]:
     """Return the convex boxes, and the ranges that hold all others; None if those stay wide."""
-    convex, marginal, changes = [], cover, WHOLE_RANGE
+    convex, final, marginal, ranges = [], [], cover, WHOLE_RANGE
     for narrow in NARROW:
-        is_settled = _convex_or(partial(_is_narrow, top=top, narrow=narrow), margin)
-        boxes, waiting, _ = prune(mesh, [marginal], is_settled, limit, margin)
+        is_decided = _convex_or(partial(_is_narrow, top=top, narrow=narrow), margin)
+        boxes, waiting, _ = prune(mesh, [marginal], is_decided, limit, margin)
         if waiting:
             break
         inside = is_convex(mesh, boxes, margin)
         convex.append(boxes[inside])
         marginal = boxes[~inside]
-        changes = _changes(marginal, top, APART * narrow)
-        if len(marginal) > MOST_NARROWED:
+        ranges = _changes(marginal, top, APART * narrow)
+        holder = np.searchsorted(ranges.high, _position(marginal.mu, top).low)
+        most = np.where(_too_wide(ranges), MOST_IN_WIDE_RANGE, MOST_IN_CHANGE)
+        crowded = np.bincount(holder, minlength=len(most)) > most
+        if (crowded & _too_wide(ranges)).any():
             break
-    return None if (2 * changes.radius > WIDEST_CHANGE).any() else Boxes.joined(convex), changes
+        final.append(Range(ranges.low[crowded], ranges.high[crowded]))
+        ranges = Range(ranges.low[~crowded], ranges.high[~crowded])
+        marginal = marginal[~crowded[holder]]
+        if not _too_wide(ranges).any():
+            limit = BOXES + BOXES_PER_MARGINAL * len(marginal)
+    # The ranges are disjoint, so their ends can be sorted apart.
+    changes = Range(*np.sort(np.concatenate([*final, ranges], axis=1)))
+    return None if _too_wide(changes).any() else Boxes.joined(convex), changes
+
+
+def _too_wide(ranges: Range) -> Bools:
+    return np.asarray(2 * ranges.radius > WIDEST_CHANGE)
 
 
 def _is_narrow(boxes: Boxes, top: float, narrow: float) -> Bools:
     return np.asarray(2 * _position(boxes.mu, top).radius < narrow)
 
 
-def _convex_or(is_narrow: Callable[[Boxes], Bools], margin: float) -> IsSettled:
+def _convex_or(is_narrow: Callable[[Boxes], Bools], margin: float) -> IsDecided:
     return lambda mesh, boxes: is_narrow(boxes) | is_convex(mesh, boxes, margin)
 
 
@@ -151,7 +169,7 @@ def _states_in(problem: PhaseProblem, mesh: Mesh, convex: Boxes, limit: int) -> 
     if pruned.waiting:
         return None
     # A box can be narrow merely because it is nearly empty.
-    points = shrink(mesh, shrink(mesh, pruned.settled))
+    points = shrink(mesh, shrink(mesh, pruned.decided))
     if not len(points):
         return np.zeros((0, problem.net.n_nodes))
     angle = mesh.network_angles(points.angle.middle)

@@ -1,4 +1,4 @@
-"""The loop of the proof: shrink each box, keep it if it is settled, and otherwise cut it in two."""
+"""The loop of the proof: shrink each box, keep it if it is decided, and otherwise cut it in two."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -25,34 +25,34 @@ WEIGHT_SPAN = 8.0
 # How much the width of an angle, and the flow that the width of μ moves, count in that choice.
 WIDTH_SHARE, MU_SHARE = 0.02, 10.0
 
-IsSettled = Callable[[Mesh, Boxes], Bools]
+IsDecided = Callable[[Mesh, Boxes], Bools]
 
 
 class Pruned(NamedTuple):
     """Every stable state of the boxes that were given lies in one of these."""
 
-    settled: Boxes
+    decided: Boxes
     waiting: list[Boxes]
     examined: int
 
 
 def prune(
-    mesh: Mesh, waiting: list[Boxes], is_settled: IsSettled, limit: float, margin: float = 0.0
+    mesh: Mesh, waiting: list[Boxes], is_decided: IsDecided, limit: float, margin: float = 0.0
 ) -> Pruned:
     """Work depth first, until no box is waiting or `limit` have been examined."""
-    settled, waiting, examined = [waiting[0][:0]], [b for b in waiting if len(b)], 0
+    decided, waiting, examined = [waiting[0][:0]], [b for b in waiting if len(b)], 0
     while waiting and examined < limit:
         boxes = take_batch(mesh, waiting)
         examined += len(boxes)
         boxes = shrink(mesh, boxes, margin)
-        done = is_settled(mesh, boxes)
-        settled.append(boxes[done])
+        done = is_decided(mesh, boxes)
+        decided.append(boxes[done])
         if not done.all():
             boxes = cut(mesh, boxes[~done])
             while len(boxes) < SMALL_BATCH:
                 boxes = cut(mesh, boxes)
             waiting.append(boxes)
-    return Pruned(Boxes.joined(settled), waiting, examined)
+    return Pruned(Boxes.joined(decided), waiting, examined)
 
 
 def take_batch(mesh: Mesh, waiting: list[Boxes]) -> Boxes:

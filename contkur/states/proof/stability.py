@@ -56,12 +56,12 @@ def _is_definite(mesh: Mesh, resistance: Floats, *, in_doubt: bool) -> Bools:
     definite = (negative == (series < 0)).all(axis=0)
     count = negative.sum(axis=0)
     definite &= count <= len(mesh.loops)
-    unsettled = np.flatnonzero(definite & (count > 0))
-    if not unsettled.size:
+    in_question = np.flatnonzero(definite & (count > 0))
+    if not in_question.size:
         return np.asarray(definite)
-    scale = (np.abs(mesh.loops) @ size[:, unsettled]).T ** -0.5
-    scaled = mesh.loop_matrix(series[:, unsettled]) * scale[:, :, None] * scale[:, None, :]
-    definite[unsettled] = (np.linalg.eigvalsh(scaled) < doubt).sum(axis=1) >= count[unsettled]
+    scale = (np.abs(mesh.loops) @ size[:, in_question]).T ** -0.5
+    scaled = mesh.loop_matrix(series[:, in_question]) * scale[:, :, None] * scale[:, None, :]
+    definite[in_question] = (np.linalg.eigvalsh(scaled) < doubt).sum(axis=1) >= count[in_question]
     return np.asarray(definite)
 
 
