@@ -35,7 +35,7 @@ class Effort(NamedTuple):
     seed: int
     executor: Any = None
     whole_orbits: bool = False
-    """Whether to list every symmetric image of a state, even past the cap."""
+    """Whether a capped list gives up some room to stay closed under the symmetries."""
 
 
 def trace_loop(branches: StableBranches, mu_limit: float) -> Outcome:

@@ -1,7 +1,10 @@
 """Searching a mesh at every K, and choosing which of its states to trace."""
 
+from math import fsum
+
 import numpy as np
 
+from contkur.arrays import Floats
 from contkur.network.laplacian import GroundedLaplacian
 from contkur.progress import progress
 from contkur.states.branches import StableBranches
@@ -68,10 +71,16 @@ def cut_bound(laplacian: GroundedLaplacian) -> float:
     rank = np.argsort(np.argsort(laplacian.phases(laplacian.relax(laplacian.power[None]))[0]))
     ends, capacity = np.sort([rank[net.source], rank[net.target]], axis=0), np.abs(net.weight)
     opens, closes = (np.bincount(end, capacity, net.n_nodes) for end in ends)
-    across = np.concatenate([np.cumsum(opens - closes)[:-1], opens + closes])
     power = net.model.drive[np.argsort(rank)]
-    needed = np.abs(np.concatenate([np.cumsum(power)[:-1], power]))
-    return float((across[needed > 0] / needed[needed > 0]).min(initial=np.inf))
+    # The running sums lose a weak cut beside strong edges, so the tightest is added up afresh.
+    last = np.argmin(_ratios(np.cumsum(opens - closes), np.cumsum(power))[:-1])
+    across = capacity[(ends[0] <= last) & (last < ends[1])].sum()
+    needed = min(abs(fsum(side)) for side in np.split(power, [last + 1]))
+    return float(_ratios(np.append(opens + closes, across), np.append(power, needed)).min())
+
+
+def _ratios(capacity: Floats, flow: Floats) -> Floats:
+    return np.divide(capacity, np.abs(flow), out=np.full(len(flow), np.inf), where=flow != 0)
 
 
 def _climb(search: Search, levels: list[StateList], step: float, top: float, trials: int) -> None:

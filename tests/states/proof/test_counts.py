@@ -1,5 +1,7 @@
 """The proved counts, against answers found another way."""
 
+import re
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -121,6 +123,7 @@ def test_the_answer_does_not_depend_on_how_the_network_is_written():
 def test_counts_on_both_sides_of_a_fold(distance):
     case = reference("meshes")[0]
     net = from_lists(case["edges"], case["power"], case["weight"])
+    assert case["K_folds"]
     for step, K in enumerate(case["K_folds"]):
         sides = [ck.stable_states(net, K * (1 + sign * distance)) for sign in (-1, 1)]
         assert [side.sizes["state"] for side in sides] == case["N"][step : step + 2]
@@ -156,3 +159,35 @@ def test_an_edge_of_zero_weight_is_no_edge(lost):
     assert states.sizes["state"] == count_at(expected, 20)
     assert np.abs(removed.velocity(states.theta, 20)).max() < 1e-10
     check_points(ds)
+
+
+@pytest.mark.parametrize("contrast", [1e15, 1e17, 1e20])
+def test_a_weak_cut_between_far_stronger_edges(contrast):
+    """Two rigid triangles pass on a power of 1 over two edges of weight 1, so K = 1/2 is least."""
+    edges = [(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3), (0, 3), (1, 4)]
+    for strong in contrast * np.random.default_rng(0).uniform(1, 2, (4, 6)):
+        net = from_lists(edges, [1, 0, 0, 0, 0, -1], [*strong, 1, 1])
+        assert ck.stable_states(net, 0.501).sizes["state"] == 1
+        np.testing.assert_allclose(ck.diagram(net).K_critical, [0.5], rtol=1e-9)
+
+
+def test_a_stop_on_the_unstable_side_leaves_the_count_proved():
+    """This many steps reach the fold, but not the end of a long unstable side."""
+    net = from_lists([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)], [1, 0.3, -0.8, -0.5])
+    whole = ck.diagram(net)
+    stable_points = int((whole.n_unstable == 0).sum())
+    ds = ck.diagram(net, overshoot=1e3, max_steps=stable_points)
+    assert ds.attrs["completeness"] == "all"
+    assert "past its stable stretch" in ds.attrs["notes"]
+    np.testing.assert_allclose(ds.K_critical, whole.K_critical, rtol=1e-9)
+
+
+def test_a_pitchfork_does_not_blur_the_folds():
+    """One source and one sink leave ties on every path, and so both pitchforks and folds."""
+    graph = nx.convert_node_labels_to_integers(nx.hexagonal_lattice_graph(1, 3))
+    power = np.zeros(len(graph))
+    power[[1, 10]] = 1, -1
+    ds = ck.diagram(from_lists(list(graph.edges), power))
+    left_open = np.array(re.findall(r"([\d.]+) to ([\d.]+)", ds.attrs["notes"]), dtype=float)
+    assert ds.attrs["completeness"] == "all"
+    assert len(left_open) < (ds.sizes["K"] - 1) / 2
