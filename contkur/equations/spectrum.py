@@ -42,7 +42,7 @@ def eigenvalues(matrix: Floats) -> Array:
     inverse, of which they are the large ones.
     """
     twin = _symmetric_twin(matrix)
-    solve: Callable[[Floats], Array] = np.linalg.eigvals if twin is None else _of_symmetric
+    solve: Callable[[Array], Array] = np.linalg.eigvals if twin is None else _of_symmetric
     matrix = matrix if twin is None else twin
     values = solve(matrix).astype(complex)
     size = np.abs(values)
