@@ -60,7 +60,9 @@ class Points(Rows):
     u: Floats
     tangent: Floats
     orientation: Floats
+    """The sign of det [F'(u); tangent], which changes at a simple branch point."""
     unstable: Ints
+    """The number of eigenvalues with a positive real part."""
 
 
 @dataclass
@@ -81,8 +83,11 @@ class Mark(IntEnum):
 
     REGULAR = 0
     TEST_ZERO = 1
+    """A zero of one of `Problem.tests`."""
     LEVEL = 2
+    """The parameter has one of `Settings.levels`."""
     BOUND = 3
+    """The parameter has one of `Settings.bounds`."""
     FOLD = 4
     BRANCH_POINT = 5
     HOPF = 6
@@ -107,7 +112,7 @@ class Curves(Rows):
 
     @property
     def singular(self) -> Bools:
-        """Which points are folds, branch points or Hopf points."""
+        """Which points have eigenvalues that reach or pass the imaginary axis."""
         return self.multiplicity > 0
 
     @classmethod

@@ -24,6 +24,7 @@ PAST_CUSP = (1e-3, 1e-2, 1e-1)
 # A curve that has stopped this near to a bound ends on it, if a solution there is within the
 # second length.
 NEAR_BOUND, NEAR_END = 1e-3, 0.03
+ALL_BUT_ZERO = 1e-100
 
 
 class Passage(NamedTuple):
@@ -115,7 +116,7 @@ def _onto_bound(problem: EquationProblem, curves: Curves, settings: Settings) ->
     if not abs(bound - tip.u[0, -1]) < NEAR_BOUND:
         return None
     # Just inside, since f may be undefined on the bound itself, or scaling may round it outward.
-    inside = bound + (1 - 2 * side) * max(2 * np.spacing(abs(bound)), 1e-100)
+    inside = bound + (1 - 2 * side) * max(2 * np.spacing(abs(bound)), ALL_BUT_ZERO)
     axis = problem.parameter.gradient(tip.u)
     u = damped_newton(problem, problem.parameter.moved_to(tip.u, inside), axis)
     left = problem.length(problem.linearize(u, axis, tip.curve_id).correction)[0]

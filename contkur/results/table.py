@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,9 +56,9 @@ class Table:
         """Keep some branches, in the given order."""
         starts = self.starts
         sizes = np.diff(starts)[chosen]
-        rows = np.repeat(starts[chosen] - (np.cumsum(sizes) - sizes), sizes) + np.arange(
-            sizes.sum()
-        )
+        # Each chosen branch moves from its old first row to its new one.
+        shift = starts[chosen] - (np.cumsum(sizes) - sizes)
+        rows = np.arange(sizes.sum()) + np.repeat(shift, sizes)
         points = self.with_points(rows).points | {"branch": np.repeat(np.arange(len(sizes)), sizes)}
         return Table(points, {name: column[chosen] for name, column in self.branches.items()})
 
@@ -105,11 +106,7 @@ class Table:
     @classmethod
     def of(cls, ds: xr.Dataset) -> "Table":
         """Read a dataset back, also one from which branches have been selected."""
-
-        def column(name: str) -> Array:
-            variable: Any = ds.variables[name]
-            return np.asarray(variable.set_dims(VARIABLES[name][0]).values)
-
+        column = partial(_column, ds)
         needed = ("n_unstable", "stop_reason", "end_kind", "event_step", *EVENT_COLUMNS)
         if missing := [name for name in needed if name not in ds.variables]:
             raise InputError(f"the dataset has lost its variable {missing[0]!r}")
@@ -119,25 +116,34 @@ class Table:
         points["branch"] = np.nonzero(stored)[0]
         per_branch = [n for n in present if VARIABLES[n][0][0] == "branch" and n not in points]
         table = cls(points | no_events(int(stored.sum())), {n: column(n) for n in per_branch})
+        table._place_events(ds)
+        return table
+
+    def _place_events(self, ds: xr.Dataset) -> None:
+        """Write the dataset's events into the columns, but for those of branches that it lacks."""
+        column = partial(_column, ds)
         position = {label: index for index, label in enumerate(column("branch").tolist())}
         owner = np.array([position.get(b, -1) for b in column("event_branch").tolist()], dtype=int)
         owner, step, kept = owner[owner >= 0], column("event_step")[owner >= 0], owner >= 0
-        rows = table.starts[owner] + step
-        parameter = points["coupling" if "coupling" in points else "p"]
-        if (rows >= table.starts[owner + 1]).any() or (
+        rows = self.starts[owner] + step
+        parameter = self.points["coupling" if "coupling" in self.points else "p"]
+        if (rows >= self.starts[owner + 1]).any() or (
             parameter[rows] != column("event_K")[kept]
         ).any():
             raise InputError("the dataset was cut along step, so its events have lost their places")
-        table.points["event_kind"] = table.points["event_kind"].astype(object)
-        for name in (name for name in present if name.startswith("event_")):
-            if name in PLACE_OF_EVENT:
+        self.points["event_kind"] = self.points["event_kind"].astype(object)
+        for name in (name for name in VARIABLES if name.startswith("event_")):
+            if name in PLACE_OF_EVENT or name not in ds.data_vars:
                 continue
-            table.points.setdefault(
-                name, np.full((len(parameter), *column(name).shape[1:]), np.nan)
-            )
-            table.points[name][rows] = column(name)[kept]
-        table.points["event_kind"] = table.points["event_kind"].astype(str)
-        return table
+            self.points.setdefault(name, np.full((len(parameter), *column(name).shape[1:]), np.nan))
+            self.points[name][rows] = column(name)[kept]
+        self.points["event_kind"] = self.points["event_kind"].astype(str)
+
+
+def _column(ds: xr.Dataset, name: str) -> Array:
+    """Return a variable with all its dimensions, even those that a selection has dropped."""
+    variable: Any = ds.variables[name]
+    return np.asarray(variable.set_dims(VARIABLES[name][0]).values)
 
 
 def no_events(count: int) -> dict[str, Array]:
