@@ -20,7 +20,7 @@ ABRUPT, LEAST_JUMP = 30, 1e-5
 # A point found past an obstacle must lie within this share of its distance from the prediction.
 AS_PREDICTED = 0.1
 # The two halves of a cusp are told apart at one of these distances from its tip.
-PAST_CUSP = (1e-3, 1e-2, 1e-1)
+PAST_CUSP = (1e-3, 1e-2, 1e-4, 1e-1, 1e-5)
 # A curve that has stopped this near to a bound ends on it, if a solution there is within the
 # second length.
 NEAR_BOUND, NEAR_END = 1e-3, 0.03
