@@ -32,7 +32,7 @@ class Regularized:
         self.column = int(np.argmax(np.abs(right) * root))
         self.row = self.column if symmetric else int(np.argmax(np.abs(left) * root))
         self.added = float(root[self.row] * root[self.column])
-        self.order, self._size = matrix.shape[0], size
+        self.order, self._size, self._symmetric = matrix.shape[0], size, symmetric
         if sparse.issparse(matrix):
             entry = sparse.csc_array(([self.added], ([self.row], [self.column])), matrix.shape)
             self._dense, whole = None, sparse.csc_array(matrix) + entry
@@ -55,7 +55,10 @@ class Regularized:
         """Return v and w, which are null vectors of A where g = 0."""
         at_row, at_column = np.zeros((2, self.order))
         at_row[self.row], at_column[self.column] = self.added, 1.0
-        return self.solve(at_row), self.solve(at_column, transposed=True)
+        right = self.solve(at_row)
+        if self._symmetric:
+            return right, right / self.added
+        return right, self.solve(at_column, transposed=True)
 
     def determinant_sign(self) -> float:
         """Return the sign of det Â. It changes where A gains a second null vector."""

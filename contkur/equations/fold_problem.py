@@ -5,7 +5,7 @@ Here a *point* is (x, q, p) in the user's units.
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -69,7 +69,7 @@ class EquationFolds(FoldProblem):
         self.unit = self.frame.unit
         self.uncertain = False
         """Whether some count of unstable directions could not be proved complete."""
-        self._derivatives = lru_cache(KEPT)(self._derivatives_at)
+        self._at_fixed_p = lru_cache(KEPT)(self._differentiate_at_fixed_p)
         # Equations may be in any units. Beside the centre no term vanishes by accident.
         held = system.in_q(centre[-1])
         typical = derivatives(held, displaced(held, centre[:-1], in_q.size, UNBOUNDED), in_q.step)
@@ -117,13 +117,13 @@ class EquationFolds(FoldProblem):
 
     def matrix(self, u: Floats) -> Matrix:
         """Return ∂f/∂x, scaled."""
-        jacobian = self._derivatives(tuple(self.point(u)))[1]
+        jacobian = self._at_fixed_p(tuple(self.point(u)))[1]
         return jacobian * self.unit[:-2] / self._rows[:, None]
 
     def derivatives(self, u: Floats, right: Floats, left: Floats) -> Derivatives:
         """Return f and its derivatives. That of wᵀAv is the change along v of wᵀf's gradient."""
         point, weights = self.point(u), left / self._rows
-        residual, _, by_parameters = self._derivatives(tuple(point))
+        residual, _, by_parameters = self._derivatives_at(point)
         reach, move = self._along(right, FIRST_REACH)
         ahead, behind = (
             np.append(weights @ jacobian, by_z @ weights)
@@ -183,7 +183,7 @@ class EquationFolds(FoldProblem):
         return reduced
 
     def _jacobian(self, u: Floats) -> Matrix:
-        jacobian, laws = self._derivatives(tuple(self.point(u)))[1], self.system.template.laws
+        jacobian, laws = self._at_fixed_p(tuple(self.point(u)))[1], self.system.template.laws
         return laws.restricted(jacobian) if laws else jacobian
 
     def _along(self, right: Floats, steps: float) -> tuple[float, Floats]:
@@ -192,12 +192,16 @@ class EquationFolds(FoldProblem):
         reach = float(steps / np.abs(move / self._step[:-2]).max())
         return reach, np.append(reach * move, [0.0, 0.0])
 
-    def _derivatives_at(self, place: Any) -> tuple[Floats, Matrix, Floats]:
+    def _derivatives_at(self, point: Floats) -> tuple[Floats, Matrix, Floats]:
         """Return f, ∂f/∂x and the rows ∂f/∂q and ∂f/∂p in the user's units; NaN where f fails."""
-        point, n = np.asarray(place), self.n_states
+        residual, jacobian, by_q = self._at_fixed_p(tuple(point))
         x, (q, p) = point[:-2], point[-2:].tolist()
-        if (found := derivatives(self.system.in_q(p), point[:-1], self._step[:-1])) is None:
-            return np.full(n, np.nan), sparse.eye_array(n) * np.nan, np.full((2, n), np.nan)
         in_p = self.system.in_p(q)
         by_p = derivative_along(lambda change: in_p.residual(x, p + change), self._step[-1])
-        return found.residual, found.jacobian, np.array([found.by_parameter, by_p])
+        return residual, jacobian, np.array([by_q, by_p])
+
+    def _differentiate_at_fixed_p(self, point: tuple[float, ...]) -> tuple[Floats, Matrix, Floats]:
+        system, n = self.system.in_q(float(point[-1])), self.n_states
+        if (found := derivatives(system, np.array(point[:-1]), self._step[:-1])) is None:
+            return np.full(n, np.nan), sparse.eye_array(n) * np.nan, np.full(n, np.nan)
+        return found.residual, found.jacobian, found.by_parameter

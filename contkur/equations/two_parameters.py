@@ -39,11 +39,15 @@ class TwoParameterSystem:
         )
 
     def _system(self, fixed: Callable[[TwoParameters], Any]) -> System:
-        return replace(self.template, f=fixed(self.f), jac=self.jac and fixed(self.jac))
+        system = replace(self.template, f=fixed(self.f), jac=self.jac and fixed(self.jac))
+        if self.jac is None:
+            # Finding the groups of a sparse pattern costs more than the differences do.
+            system.groups = self.template.groups
+        return system
 
     def _call(self, function: TwoParameters, x: Floats, p: float, q: float) -> Any:
         """Extrapolate where f fails beyond a bound, which a step must pass to locate it."""
-        bound = float(np.clip(p, *self.bounds))
+        bound = min(max(p, self.bounds[0]), self.bounds[1])
         try:
             value = function(x.copy(), p, q)
             if p == bound or (np.isrealobj(value) and np.isfinite(np.sum(value))):

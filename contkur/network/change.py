@@ -22,7 +22,8 @@ def graph_change(net: Network, other: Network) -> str:
             return _first_change(
                 "edge", *(list(map(tuple, n.edges.tolist())) for n in (net, other))
             )
-    return "" if other.model.slack == net.model.slack else "its slack is another"
+    same_slack = other.damping is net.damping or other.model.slack == net.model.slack
+    return "" if same_slack else "its slack is another"
 
 
 def _first_change(noun: str, before: list[Any], after: list[Any]) -> str:
@@ -50,11 +51,12 @@ class Distance:
     def __call__(self, one: Model, other: Model) -> float:
         """Return the largest change of any term."""
         edge = np.maximum(np.maximum(one.strength, other.strength), self._edge)
-        changes = [
-            wrap(one.shift - other.shift),
-            (one.weight - other.weight) / edge,
-            _at_nodes(one.drive, other.drive, self._power),
-        ]
+        changes = [(one.weight - other.weight) / edge]
+        # `replace` shares the arrays that it leaves alone.
+        if one.shift is not other.shift:
+            changes.append(wrap(one.shift - other.shift))
+        if one.drive is not other.drive:
+            changes.append(_at_nodes(one.drive, other.drive, self._power))
         if not (one.is_plain and other.is_plain):
             changes += [
                 wrap(one.lag - other.lag),
@@ -96,6 +98,7 @@ def extrapolated(inner: Network, outer: Network) -> Network:
         # These must keep their sign, and the slack's damping is infinite.
         value = getattr(outer, name)
         terms[name] = np.maximum(2 * value - np.nan_to_num(getattr(inner, name)), value / 2)
-    before, after = _coefficients(inner.interaction, outer.interaction)
-    interaction = Interaction(*(2 * after - before))
-    return dataclasses.replace(outer, _topology=outer.topology, interaction=interaction, **terms)
+    if inner.interaction is not outer.interaction:
+        before, after = _coefficients(inner.interaction, outer.interaction)
+        terms["interaction"] = Interaction(*(2 * after - before))
+    return dataclasses.replace(outer, _topology=outer.topology, **terms)

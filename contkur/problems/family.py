@@ -23,11 +23,17 @@ LARGEST_DIFFERENCE = 1e-3
 NUDGE = 1e-13
 # The scale is measured on a change of the model of about this size.
 PROBED_CHANGE = 0.1
+# The first change of p that is tried is this share of p0 or of the range, whichever is more.
+FIRST_SHARE_OF_P0, FIRST_SHARE_OF_RANGE = 1e-9, 1e-12
+# Without a range, the scale is sought between these.
+LEAST_SCALE, LARGEST_SCALE = 1e-30, 1e30
 # Below this a change is too small to tell how the family bends.
 FAINT_CHANGE = 1e-6
 # A period is sought among these multiples of the scale, and must match to this distance.
 PERIODS_TRIED = np.arange(1, 80) / 3
 SAME_MODEL = 1e-9
+# The relative error to which a period is found.
+PERIOD_TOLERANCE = 1e-14
 # The networks that are remembered hold about this many edges together.
 REMEMBERED_EDGES = 200_000
 
@@ -65,6 +71,7 @@ class Family:
         self._undefined = dataclasses.replace(net, shift=net.shift + np.nan, _topology=net.topology)
         remembering = lru_cache(max(16, REMEMBERED_EDGES // net.n_edges))
         self.network, self.stencil = remembering(self._network), remembering(self._stencil)
+        self._latest_speed = np.nan, np.nan, 0.0
         self.scale = 0.0
         """A large change of p."""
         # A power of two converts p without rounding, so a start on a bound stays on it.
@@ -81,10 +88,15 @@ class Family:
         """Say whether there is a network at p. Where there is none, its angles are NaN."""
         return self.network(p) is not self._undefined
 
+    def speed(self, p: float) -> float:
+        """Return how fast p changes the model, from the latest stencil if that spans p."""
+        low, high, speed = self._latest_speed
+        return speed if low <= p <= high else self.stencil(p).speed
+
     def longest_change(self, p: float) -> float:
         """Return a large change of p here: the scale, or more where the family has slowed down."""
         travelled, (low, high) = abs(p - self.p0), self.domain
-        if travelled > self.scale and (speed := self.stencil(p).speed):
+        if travelled > self.scale and (speed := self.speed(p)):
             travelled = min(
                 travelled, self._distance(self.net.model, self.network(p).model) / speed
             )
@@ -102,7 +114,8 @@ class Family:
         found = np.array([mismatch(trial) for trial in trials])
         for dip in np.flatnonzero((found[1:-1] < found[:-2]) & (found[1:-1] < found[2:])):
             bracket = tuple(trials[dip : dip + 3])
-            period = float(minimize_scalar(mismatch, bracket, method="golden", tol=1e-14).x)
+            best = minimize_scalar(mismatch, bracket, method="golden", tol=PERIOD_TOLERANCE)
+            period = float(best.x)
             if mismatch(period) + mismatch(period, second) < SAME_MODEL:
                 return period
         return np.inf
@@ -150,6 +163,7 @@ class Family:
                 break
             step *= DIFFERENCE_STEP / change
         width = high - low or np.nan
+        self._latest_speed = low, high, change / width
         return Stencil(before, after, width, change / width)
 
     def _measured_scale(self) -> float:
@@ -160,9 +174,9 @@ class Family:
         (low, high), p0 = self.domain, self.p0
         room = max(high - p0, p0 - low)
         fallback = room if room < np.inf else abs(p0) or 1.0
-        step = max(1e-9 * abs(p0), 1e-12 * room if room < np.inf else 1e-30)
-        earlier = 0.0
-        while step < min(room, 1e30):
+        least = FIRST_SHARE_OF_RANGE * room if room < np.inf else LEAST_SCALE
+        step, earlier = max(FIRST_SHARE_OF_P0 * abs(p0), least), 0.0
+        while step < min(room, LARGEST_SCALE):
             sides = (p for p in (p0 + step, p0 - step) if low <= p <= high and self.is_defined(p))
             if (p := next(sides, None)) is None:
                 return step

@@ -61,7 +61,7 @@ class NetworkFolds(FoldProblem):
     def state(self, u: Floats) -> tuple[Model, Floats]:
         """Return the model and the edge angles at one point."""
         model = self.family.network(float(u[-1]) * self.family.scale).model
-        return model, self.laplacian.differences(u[: self.n_states]) - model.shift
+        return model, self.laplacian.differences(u[None, : self.n_states])[0] - model.shift
 
     def matrix(self, u: Floats) -> Matrix:
         """Return A. It keeps the wider form once any network of the family has needed it."""
@@ -77,15 +77,16 @@ class NetworkFolds(FoldProblem):
 
         def residual_and_product(model: Model, angle: Floats) -> Floats:
             """Return F and, after it, wᵀAv."""
-            by_phases = seen_by(model, nodes, model.slopes(angle), by_angle=True) @ stretch
-            product = by_phases + frequency * nodes @ model.damping_share
+            product = seen_by(model, nodes, model.slopes(angle), by_angle=True) @ stretch
+            if frequency:
+                product += frequency * nodes @ model.damping_share
             return np.append(model.residual(angle, mu), product)
 
         by_p = self.varied.difference(u, residual_and_product)
         at_nodes = np.array([model.residual(angle, mu), mu * model.drive, by_p[:-1]])
         reduced = self._linearized.reduce(at_nodes, symmetric=self.symmetric)
         by_angles = seen_by(model, nodes, model.curvatures(angle), by_angle=True) * stretch
-        gradient = np.append(self.laplacian.outflow(by_angles), [0.0, by_p[-1]])
+        gradient = np.append(self.laplacian.outflow(by_angles[None]), [0.0, by_p[-1]])
         return Derivatives(reduced[0], reduced[1:], gradient)
 
     def quadratic_coefficient(self, u: Floats, right: Floats, left: Floats) -> float:

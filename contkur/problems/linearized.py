@@ -64,7 +64,7 @@ class Linearized:
 
     def on_edges(self, right: Floats) -> Floats:
         """Return the changes of the angles that a solution of A stands for."""
-        return np.asarray(self.laplacian.to_angles @ right[: self.laplacian.size])
+        return np.asarray(self.laplacian.differences(right[None, : self.laplacian.size])[0])
 
 
 def seen_by(model: Model, nodes: Array, values: AtEnds, *, by_angle: bool = False) -> Array:

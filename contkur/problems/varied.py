@@ -70,11 +70,8 @@ class Varied(NetworkParameter):
     def step_limit(self, points: Monitored) -> Floats:
         """Let the model change by no more than `max_step`, and p by that share of a long change."""
         family = self.family
-        slowness = [
-            max(family.stencil(p).speed, 1 / family.longest_change(p))
-            for p in self.values(points.u)
-        ]
-        speed = np.multiply(slowness, self.scale * np.abs(points.tangent[:, -1]))
+        per_p = [max(family.speed(p), 1 / family.longest_change(p)) for p in self.values(points.u)]
+        speed = np.multiply(per_p, self.scale * np.abs(points.tangent[:, -1]))
         return np.asarray(self._settings.max_step / speed)
 
     def sharpness(self, u: Floats) -> Floats:
