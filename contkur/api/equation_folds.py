@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.continuation import checked_system
-from contkur.api.family_start import checked_start
+from contkur.api.family_start import checked_start, takes_arguments
 from contkur.arrays import one_or_each, positive_number, real_array, real_number, real_vector
 from contkur.completeness import PARTIAL
 from contkur.equations.agreement import jacobian_is_wrong
@@ -69,6 +69,8 @@ def _checked_system(
             raise InputError(
                 f"{name} must be a function of (x, p, q), not {type(function).__name__}"
             )
+        if not takes_arguments(function, 3):
+            raise InputError(f"with x0 and q0, {name} must take the three arguments (x, p, q)")
     if jac is None and jac_sparsity is None:
         check_result_size(8 * x.size**2, "a dense Jacobian", "pass jac_sparsity=, or a sparse jac=")
     in_q = checked_system(

@@ -10,7 +10,7 @@ import xarray as xr
 
 from contkur.api.checks import checked_overshoot
 from contkur.api.restart import Restart
-from contkur.arrays import Floats
+from contkur.arrays import Floats, wrap
 from contkur.engine.contract import StopRule
 from contkur.engine.paths import Path
 from contkur.errors import InputError
@@ -22,7 +22,8 @@ from contkur.results.options import Options
 from contkur.results.stored_network import network_arrays, network_of
 from contkur.results.table import Table
 
-# This many stored points must solve the family's equations, to this share of a node's strength.
+# This many stored points must solve the family's equations, to this share of a node's strength,
+# and keep their largest angle to this many radians.
 POINTS_CHECKED = 8
 SOLVED = 1e-6
 
@@ -104,8 +105,11 @@ def _checked_family(ds: xr.Dataset, function: FamilyFunction, *wanted: float) ->
     family = Family(function, p0, net, K, (covered.min(), covered.max()))
     for row in range(0, len(points["p"]), len(points["p"]) // POINTS_CHECKED + 1):
         p, model = points["p"][row], family.network(points["p"][row]).model
-        residual = model.residual(model.differences(points["theta"][row]), 1 / K)
-        if not (np.abs(residual) <= SOLVED * (abs(net.topology.incidence) @ model.strength)).all():
+        angle = model.differences(points["theta"][row])
+        capacity = abs(net.topology.incidence) @ model.strength
+        solved = (np.abs(model.residual(angle, 1 / K)) <= SOLVED * capacity).all()
+        # The phases of a twisted state solve the equations at any flux, but its angles differ.
+        if not (solved and abs(np.abs(wrap(angle)).max() - points["max_angle"][row]) <= SOLVED):
             why = "" if family.is_defined(p) else f" ({family.last_error})"
-            raise InputError(f"the result is not of this family: at p = {p:g} it is no state{why}")
+            raise InputError(f"the result is not of this family: they differ at p = {p:g}{why}")
     return family

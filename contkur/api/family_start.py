@@ -1,12 +1,14 @@
 """Where a curve in a family's parameter starts: on a branch of `follow`."""
 
 import inspect
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from contkur.api.follow import follow
-from contkur.arrays import Floats, real_number, real_vector, wrap
+from contkur.arrays import Floats, Ints, real_number, real_vector, wrap
 from contkur.errors import InputError
 from contkur.network.network import Network
 from contkur.problems.family import FamilyFunction
@@ -18,6 +20,14 @@ from contkur.results.table import BRANCH_POINT, FOLD, HOPF, Table
 # The branch that gives the start is traced only this far past its fold, in radians.
 PAST_THE_FOLD = 1e-3
 AT_EACH_P = "call follow or critical_couplings on family(p) for each p"
+
+
+class Fold(NamedTuple):
+    """A fold of a branch of `follow`, and the winding numbers that name the branch."""
+
+    theta: Floats
+    K: float
+    winding: Ints
 
 
 def checked_start(p0: float, options: Options) -> float:
@@ -34,7 +44,7 @@ def first_network(family: FamilyFunction, p0: float, options: Options) -> tuple[
     example = "such as lambda p: net.replace(weight=p)"
     if not callable(family):
         raise InputError(f"family must be a function, {example}, not {type(family).__name__}")
-    if _needs_more_arguments(family):
+    if not takes_arguments(family, 1):
         raise InputError(
             f"family must be a function of p alone, {example}. For equations of your own, use "
             "continuation, or give fold_curve x0 and q0"
@@ -45,13 +55,14 @@ def first_network(family: FamilyFunction, p0: float, options: Options) -> tuple[
     return p0, net
 
 
-def _needs_more_arguments(family: FamilyFunction) -> bool:
+def takes_arguments(function: Callable[..., object], count: int) -> bool:
+    """Say whether a function can be called with so many arguments, as far as is known."""
     try:
-        inspect.signature(family).bind(0.0)
+        inspect.signature(function).bind(*range(count))
     except (TypeError, ValueError) as error:
         # Some built-in functions have no signature, which is the ValueError.
-        return isinstance(error, TypeError)
-    return False
+        return not isinstance(error, TypeError)
+    return True
 
 
 def state_at(net: Network, winding: ArrayLike | None, K: float) -> Floats:
@@ -68,8 +79,8 @@ def state_at(net: Network, winding: ArrayLike | None, K: float) -> Floats:
     return np.asarray(phases_at(net, table.points, slice(row, row + 1))[0])
 
 
-def critical_fold(net: Network, winding: ArrayLike | None) -> tuple[Floats, float]:
-    """Return the phases and K at the K_critical of `follow`'s branch, which must be a fold."""
+def critical_fold(net: Network, winding: ArrayLike | None) -> Fold:
+    """Return the point at the K_critical of `follow`'s branch, which must be a fold."""
     table = Table.of(follow(net, winding=winding, spectrum=False, overshoot=PAST_THE_FOLD))
     row = critical_row(table, 0)
     if row is None:
@@ -82,8 +93,8 @@ def critical_fold(net: Network, winding: ArrayLike | None) -> tuple[Floats, floa
     return _simple_fold(net, table, row)
 
 
-def nearest_fold(net: Network, theta: ArrayLike, K: float) -> tuple[Floats, float]:
-    """Return the phases and K of the fold that is nearest to a state, on its own branch."""
+def nearest_fold(net: Network, theta: ArrayLike, K: float) -> Fold:
+    """Return the fold that is nearest to a state, on its own branch."""
     phases = real_vector(theta, "theta", net.n_nodes)
     table = Table.of(follow(net, theta=phases, K=K, spectrum=False, overshoot=PAST_THE_FOLD))
     points = table.points
@@ -95,7 +106,7 @@ def nearest_fold(net: Network, theta: ArrayLike, K: float) -> tuple[Floats, floa
     return _simple_fold(net, table, int(rows[nearest]))
 
 
-def _simple_fold(net: Network, table: Table, row: int) -> tuple[Floats, float]:
+def _simple_fold(net: Network, table: Table, row: int) -> Fold:
     kind, K = table.points["event_kind"][row], float(table.points["coupling"][row])
     if kind == HOPF:
         raise InputError(
@@ -108,4 +119,5 @@ def _simple_fold(net: Network, table: Table, row: int) -> tuple[Floats, float]:
             "edges tie. Break the tie with a small change of a weight or a power, or start at a "
             f"p0 where there is none. If the tie holds for every p, {AT_EACH_P}"
         )
-    return phases_at(net, table.points, slice(row, row + 1))[0], K
+    theta = phases_at(net, table.points, slice(row, row + 1))[0]
+    return Fold(theta, K, table.branches["winding"][0])

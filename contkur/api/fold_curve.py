@@ -20,7 +20,12 @@ from contkur.problems.family import Family, FamilyFunction
 from contkur.problems.fold_curve import FoldRules, NetworkFolds
 from contkur.progress import progress
 from contkur.results.family_dataset import explained
-from contkur.results.fold_dataset import fold_dataset, network_fold_table, stability_notes
+from contkur.results.fold_dataset import (
+    fold_dataset,
+    network_fold_table,
+    stability_notes,
+    winding_notes,
+)
 from contkur.results.notes import early_stops, warn
 from contkur.results.options import Bounds, Options
 from contkur.results.stored_network import network_arrays, network_attrs
@@ -47,8 +52,9 @@ def fold_curve(
 ) -> xr.Dataset:
     """Follow a fold both ways in the plane of p and K, or of p and q for your own equations.
 
-    With no `winding` or `theta`, this is how the ``K_critical`` of the operating state depends
-    on p. With `x0` and `q0`, it is a fold in q of ``f(x, p, q) = 0``.
+    With no `winding` or `theta`, it starts at the ``K_critical`` of the operating state, and
+    stays on that fold; ``attrs["notes"]`` says where the state is no longer stable, or has other
+    winding numbers. With `x0` and `q0`, it is a fold in q of ``f(x, p, q) = 0``.
 
     Parameters
     ----------
@@ -146,9 +152,9 @@ def _of_networks(
     p0, net = first_network(family, p0, options)
     overshoot = checked_overshoot(net, overshoot, long=theta is not None)
     if theta is None or K is None:
-        phases, K = critical_fold(net, winding)
+        phases, K, named = critical_fold(net, winding)
     else:
-        phases, K = nearest_fold(net, theta, positive_number(K, "K"))
+        phases, K, named = nearest_fold(net, theta, positive_number(K, "K"))
     networks = Family(family, p0, net, K, options.bounds)
     settings = options.for_parameter(networks.scale)
     problem = NetworkFolds(networks, K, settings)
@@ -163,5 +169,6 @@ def _of_networks(
     path = explained(path, networks.last_error)
     table, failures = network_fold_table(problem, path, options), early_stops(path.stops)
     attrs = {"p0": p0, "overshoot": overshoot, "completeness": PARTIAL} | options.attrs()
-    attrs |= network_attrs(net, failures + stability_notes(table))
+    notes = failures + stability_notes(table) + winding_notes(networks, table, named)
+    attrs |= network_attrs(net, notes)
     return fold_dataset(table, network_arrays(net), attrs), failures

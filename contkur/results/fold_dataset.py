@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from contkur.arrays import Array, Bools, wrap
+from contkur.arrays import Array, Bools, Ints, wrap
 from contkur.engine.contract import Curves, Mark, Stop
 from contkur.engine.folds import COUNTED, FoldProblem
 from contkur.engine.paths import Path
 from contkur.equations.fold_follower import Leg
+from contkur.problems.family import Family
 from contkur.problems.fold_curve import NetworkFolds
 from contkur.results.options import Options
 from contkur.results.schema import make_dataset
@@ -118,6 +119,25 @@ def stability_notes(table: Table) -> list[str]:
                 f"beyond, the state is lost in {instead}"
             )
     return notes
+
+
+def winding_notes(family: Family, table: Table, winding: Ints) -> list[str]:
+    """Say where the fold ends a stable state that has other winding numbers than the start's."""
+    points, cycles = table.points, family.net.topology.cycle_matrix
+    other = []
+    for row in np.flatnonzero(points["n_unstable"] == 0):
+        net = family.network(p := float(points["p"][row]))
+        turns = cycles @ (net.angles(points["theta"][row]) + net.shift) / (2 * np.pi)
+        # A cycle through a line that is out of service has no winding number.
+        closed = net.in_service.all() or abs(cycles) @ ~net.in_service == 0
+        if (closed & (np.rint(turns) != winding)).any():
+            other.append(p)
+    if not other:
+        return []
+    return [
+        f"between p = {min(other):.6g} and {max(other):.6g} there are folds of a state with other "
+        "winding numbers than the branch at p0, and follow may give another K_critical there"
+    ]
 
 
 def fold_dataset(table: Table, others: dict[str, Array], attrs: dict[str, Any]) -> xr.Dataset:
