@@ -25,6 +25,11 @@ def critical(family, at, **start):
     return [ck.follow(family(p), overshoot=0.01, **start).K_critical.item() for p in at]
 
 
+@pytest.fixture(scope="module")
+def with_cusp():
+    return ck.fold_curve(with_line(ck.ring(NINE), 0), 1, bounds=(0, 1))
+
+
 def test_the_curve_is_the_critical_coupling_at_every_flux():
     q = 1
     at = q + np.linspace(-2.2, 2.2, 23)
@@ -37,6 +42,7 @@ def test_the_curve_is_the_critical_coupling_at_every_flux():
     assert ds.stop_reason.item() == "K grows without bound"
     assert ds.p.values[0, [0, -1]] == pytest.approx([q - 9 / 4, q + 9 / 4], abs=2e-3)
     assert not ds.event_kind.size
+    assert not ds.attrs["notes"]
 
 
 def test_a_curve_can_start_in_the_corner():
@@ -98,14 +104,20 @@ def test_a_tie_that_the_family_passes_is_one_cusp():
     assert ds.coupling.values[0, [0, -1]] == pytest.approx(critical(family, [0.5, 1.5]), rel=1e-9)
 
 
-def test_two_folds_of_a_branch_meet_at_a_cusp():
-    family = with_line(ck.ring(NINE), 0)
-    ds = ck.fold_curve(family, 1, bounds=(0, 1))
+def test_two_folds_of_a_branch_meet_at_a_cusp(with_cusp):
+    family, ds = with_line(ck.ring(NINE), 0), with_cusp
     (cusp,) = events(ds, "cusp")
     assert cusp == ds.p.min()
 
     below, above = (ck.follow(family(share * cusp), overshoot=3) for share in (0.999, 1.001))
     assert (above.event_kind == "fold").sum() == (below.event_kind == "fold").sum() + 2
+
+
+def test_the_curve_says_where_its_state_is_not_the_operating_one():
+    family = with_line(ck.ring(NINE), 2)
+    ds = ck.fold_curve(family, 0, bounds=(0, 1))
+    assert ds.coupling[0, -1] == pytest.approx(ck.critical_couplings(family(1)).sel(q=-1).item())
+    assert "and 1 there are folds of a state with other winding numbers" in ds.attrs["notes"]
 
 
 def test_the_curve_says_where_another_bridge_gives_way_first():
@@ -173,8 +185,8 @@ def test_a_start_without_a_fold_is_explained(family, options, message):
         ck.fold_curve(family, 0.3, **options)
 
 
-def test_a_curve_is_saved(tmp_path):
-    ds = ck.fold_curve(with_line(ck.ring(NINE), 0), 1, bounds=(0.1, 1))
+def test_a_curve_is_saved(with_cusp, tmp_path):
+    ds = with_cusp
     ck.save(ds, tmp_path / "curve.nc")
     assert ck.load(tmp_path / "curve.nc").identical(ds)
     np.testing.assert_array_equal(ck.phases(ds), ds.theta[0])

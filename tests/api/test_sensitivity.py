@@ -4,6 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 from oracles import NINE, grid, joined_cycles
+from scipy.optimize import brentq
+from swing_oracle import Swing
 
 import contkur as ck
 
@@ -23,30 +25,44 @@ def mesh(seed=0):
     return net.replace(weight=rng.uniform(0.7, 1.4, 10), shift=rng.uniform(-0.1, 0.1, 10))
 
 
-def check_differences(net, **start):
+def critical(net):
+    return ck.follow(net, overshoot=0.01, spectrum=False).K_critical.item()
+
+
+def check_differences(net, result, critical=critical, step=1e-5):
     """Compare along one random direction in each of the three."""
-    slopes, rng = ck.sensitivity(ck.follow(net, **start)), np.random.default_rng(1)
+    slopes, rng = ck.sensitivity(result), np.random.default_rng(1)
     values = {"weight": net.weight, "shift": net.shift, "power": net.power + net.frequency}
     for name, value in values.items():
-        way = 1e-5 * rng.standard_normal(len(value))
-        up, down = (
-            ck.follow(net.replace(**{name: value + side * way}), overshoot=0.1, **start)
-            for side in (1, -1)
-        )
-        measured = (up.K_critical.item() - down.K_critical.item()) / 2
+        way = step * rng.standard_normal(len(value))
+        up, down = (critical(net.replace(**{name: value + side * way})) for side in (1, -1))
+        measured = (up - down) / 2
         assert slopes[f"dK_d{name}"].values[0] @ way == pytest.approx(measured, rel=1e-5)
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_slopes_of_a_fold_match_finite_differences(model):
-    check_differences(mesh().replace(**MODELS[model]))
+    net = mesh().replace(**MODELS[model])
+    check_differences(net, ck.follow(net))
 
 
 def test_slopes_of_a_hopf_point_match_finite_differences():
-    net = ck.ring(NINE).replace(lag=0.9, damping=np.linspace(0.8, 1.3, 9), inertia=0.02)
-    ds = ck.follow(net, winding=1)
-    assert ds.event_kind.values[ds.event_K.values == ds.K_critical.item()].tolist() == ["hopf"]
-    check_differences(net, winding=1)
+    terms = {"lag": 0.9, "damping": np.linspace(0.8, 1.3, 9), "inertia": 0.02}
+    net = ck.ring(NINE).replace(**terms)
+    ds = ck.follow(net, winding=1, overshoot=0.01)
+    K = ds.K_critical.item()
+    assert ds.event_kind.values[ds.event_K.values == K].tolist() == ["hopf"]
+    theta = ds.theta.values[ds.coupling.values == K][0]
+
+    def hopf_point(other):
+        swing = Swing(other, **terms)
+
+        def growth(K):
+            return swing.eigenvalues(*swing.state(theta, K), K).real.max()
+
+        return brentq(growth, 0.99 * K, 1.01 * K, xtol=1e-10)
+
+    check_differences(net, ds, hopf_point, step=1e-4)
 
 
 @pytest.mark.parametrize("make", [lambda: ck.diagram(ck.ring(NINE)), lambda: ck.diagram(mesh(1))])
@@ -109,5 +125,5 @@ def test_slopes_are_saved_and_other_results_refused(tmp_path):
 def test_the_corner_of_a_ring_has_slopes_unless_edges_tie():
     corner = ck.ring([1, 0.5, -1, -0.5])
     assert ck.follow(corner).event_kind.values.tolist() == ["branch_point"]
-    check_differences(corner)
+    check_differences(corner, ck.follow(corner))
     assert ck.sensitivity(ck.follow(ck.ring([1, 0, -1], flux=-0.3))).dK_dweight.isnull().all()

@@ -23,6 +23,11 @@ def flux(f):
     return ck.ring(THREE, flux=f)
 
 
+@pytest.fixture(scope="module")
+def closed_curve():
+    return ck.vary(flux, 0, K=1)
+
+
 @pytest.mark.parametrize("name", TERMS)
 def test_points_and_events_meet_their_definitions(name):
     plain, terms = small_mesh(1), TERMS[name]
@@ -36,8 +41,8 @@ def test_points_and_events_meet_their_definitions(name):
     assert np.abs(values[singular].real).min(axis=1).max() < 1e-6
 
 
-def test_a_fold_in_p_is_a_fold_in_K():
-    ds = ck.vary(flux, 0, K=1)
+def test_a_fold_in_p_is_a_fold_in_K(closed_curve):
+    ds = closed_curve
     assert ds.stop_reason.item() == "the curve is closed"
     critical = [ck.critical_couplings(flux(f)).sel(q=0).item() for f in events(ds, "fold")]
     assert critical == pytest.approx([1, 1], rel=1e-9)
@@ -52,9 +57,10 @@ def test_identical_oscillators_branch_at_a_quarter_turn_on_each_edge():
 def test_inertia_brings_the_hopf_point_of_the_closed_form():
     n, lag, K = 7, 0.5, 3.0
     net, phi = ck.ring(np.zeros(n)).replace(lag=lag), 2 * np.pi / n
-    ds = ck.vary(lambda m: net.replace(inertia=m), 0, K, winding=1, bounds=(0, 1))
     limit = np.cos(lag) * np.cos(phi) * (1 - np.cos(phi)) / (2 * np.sin(lag) ** 2)
-    assert events(ds, "hopf")[0] == pytest.approx(limit / np.sin(phi) ** 4 / K, rel=1e-8)
+    limit /= K * np.sin(phi) ** 4
+    ds = ck.vary(lambda m: net.replace(inertia=m), 0, K, winding=1, bounds=(0, 1.3 * limit))
+    assert events(ds, "hopf") == pytest.approx([limit], rel=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -84,12 +90,10 @@ def test_the_load_of_a_large_grid_folds_at_its_margin():
 @pytest.mark.parametrize(
     ("unit", "origin", "start"), [(1e-9, 0, 0), (-1e9, 0, 0.2), (1, 1e3, -0.3)]
 )
-def test_events_keep_their_place_in_any_units_and_from_any_start(unit, origin, start):
-    def folds(ds):
-        return np.sort((events(ds, "fold") - origin) / unit)
-
-    ds = ck.vary(lambda p: flux((p - origin) / unit), origin + unit * start, K=1)
-    assert folds(ds) == pytest.approx(np.sort(events(ck.vary(flux, 0, K=1), "fold")), abs=1e-9)
+def test_events_keep_their_place_in_any_units_and_from_any_start(unit, origin, start, closed_curve):
+    ds = ck.vary(lambda p: flux((p - origin) / unit), origin + unit * start, K=1, spectrum=False)
+    folds = np.sort((events(ds, "fold") - origin) / unit)
+    assert folds == pytest.approx(np.sort(events(closed_curve, "fold")), abs=1e-9)
 
 
 def test_events_do_not_depend_on_the_gauge_or_the_mirror():
@@ -99,7 +103,8 @@ def test_events_do_not_depend_on_the_gauge_or_the_mirror():
         lambda f: net.replace(shift=f * on_one_edge),
         lambda f: ck.ring(np.negative(NINE), flux=-f),
     )
-    first, *others = (ck.vary(f, 0, K=2, bounds=(-4, 4), overshoot=0.3) for f in families)
+    options = {"bounds": (-4, 4), "overshoot": 0.1, "spectrum": False}
+    first, *others = (ck.vary(f, 0, K=2, **options) for f in families)
     assert len(events(first, "fold")) == 2
     for other in others:
         assert events(other, "fold") == pytest.approx(events(first, "fold"), abs=1e-9)
@@ -141,7 +146,8 @@ def test_bad_input_is_named(family, options, message):
 
 
 def test_a_result_is_saved_and_pickled_without_its_family(tmp_path):
-    ds = ck.vary(lambda f: flux(f).replace(lag=0.1), 0, K=1, bounds=(0, 1))
+    ds = ck.vary(lambda f: flux(f).replace(lag=0.1), 0, K=1, bounds=(0, 1), overshoot=0.01)
+    assert ds.event_kind.size
     ck.save(ds, tmp_path / "flux.nc")
     assert ck.load(tmp_path / "flux.nc").identical(ds)
     assert pickle.loads(pickle.dumps(ds)).identical(ds)
