@@ -6,12 +6,14 @@ it, and each stretch that it finds is then scanned for the K at which inertia le
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
 from contkur.arrays import Floats
 from contkur.completeness import ALL, INTERRUPTED, PARTIAL
+from contkur.errors import InputError
 from contkur.network.model import Model
 from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
@@ -20,6 +22,7 @@ from contkur.states.blocks import stopped_early
 from contkur.states.branches import StableBranches
 from contkur.states.descent import SAME, is_new, stable_among
 from contkur.states.finder import SearchOptions
+from contkur.states.operating import starting_state
 from contkur.states.ranking import best_first
 from contkur.states.search_branches import BEYOND_KNOWN, LEVELS
 from contkur.states.trees import TreeStates
@@ -141,6 +144,10 @@ class WiderStateFinder:
                 found.add(problem.pack(self._overdamped.phases(fresh), mu))
                 advance(count)
 
+        # A cap must never cost the operating state.
+        with suppress(InputError):
+            operating = starting_state(problem, None, found.settings.tol)
+            found.add(operating.u[operating.unstable == 0])
         with progress("searching", "trials", self._budget) as advance:
             if not model.drive.any():
                 try_at(0.0, self._budget)

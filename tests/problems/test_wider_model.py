@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from lattices import junction_array
 from oracles import NINE, count_at, events_of, reference
 from swing_oracle import INTERACTIONS, Swing, random_swing, same_phases
 
@@ -183,6 +184,12 @@ def test_some_eigenvalues_agree_with_all(kind, monkeypatch):
     slow = (whole.coupling[0] < (30 if "inertia" in kind else 1e3)).values
     assert slow.sum() > 5
     np.testing.assert_allclose(part.lambda2[0, slow], expected[0, slow], rtol=1e-6, atol=1e-8)
+
+
+def test_a_cap_keeps_the_operating_state():
+    net = junction_array(4, 1 / 3).replace(lag=0.1)
+    capped = ck.diagram(net, max_branches=2, budget=100, overshoot=0.1)
+    assert capped.K_critical.min().item() == pytest.approx(ck.follow(net).K_critical.item())
 
 
 def test_a_saved_result_goes_on_and_joins(tmp_path):
