@@ -12,7 +12,7 @@ from contkur.arrays import Floats, Ints, real_number, real_vector, wrap
 from contkur.errors import InputError
 from contkur.network.network import Network
 from contkur.problems.family import FamilyFunction
-from contkur.results.critical_point import SAME_K, critical_row, is_simple_fold
+from contkur.results.critical_point import AT_CRITICAL, critical_row, is_simple_fold
 from contkur.results.network_dataset import phases_at
 from contkur.results.options import Options
 from contkur.results.table import BRANCH_POINT, FOLD, HOPF, Table
@@ -69,7 +69,7 @@ def state_at(net: Network, winding: ArrayLike | None, K: float) -> Floats:
     """Return the phases at K on the branch of `follow`; a stable point if it passes K twice."""
     table = Table.of(follow(net, winding=winding, at=[K], spectrum=False))
     coupling = table.points["coupling"]
-    rows = np.flatnonzero(np.abs(coupling - K) <= SAME_K * K)
+    rows = np.flatnonzero(np.abs(coupling - K) <= AT_CRITICAL * K)
     if not rows.size:
         raise InputError(
             f"at p0 the branch does not reach K = {K:g}; it stays at K ≥ {coupling.min():.6g}. "
