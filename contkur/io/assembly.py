@@ -57,6 +57,8 @@ def _lines(graph: FileGraph, edges: Edges, *, line_table: bool) -> tuple[Edges, 
         directed = bool(both_ways[proper].all())
         if not (directed or line_table):
             raise InputError(_opposite_rows(graph, int(np.argmax(both_ways))))
+    if directed and (one_way := np.count_nonzero(proper & ~both_ways)):
+        remarks.append(f"directed edges that have no reverse are taken as undirected: {one_way:,}")
     if directed and both_ways.any():
         kept = one_direction(graph.nodes, edges, advice=SYMMETRIZE)
         edges, pair, proper = edges.take(kept), pair[kept], proper[kept]

@@ -61,7 +61,7 @@ def file_contents(content: bytes, format: str, options: Options, *, has_powers: 
     if format == "mtx":
         return market_matrix(decode(content, options.encoding, labels=False))
     if format == "pajek":
-        return pajek_graph(decode(content, options.encoding), options.decimal)
+        return pajek_graph(decode(content, options.encoding), options)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([-\w]+)", content[:200])
     text = decode(content, options.encoding or (declared[1].decode() if declared else None))
     what, read = _GRAPH_READERS[format]
@@ -70,12 +70,13 @@ def file_contents(content: bytes, format: str, options: Options, *, has_powers: 
 
 
 def table_rows(content: bytes, format: str, options: Options, *, edges: bool) -> Rows:
-    """Split a table into cells. `edges` says which sheet to look for in a workbook."""
+    """Split a table into cells. `edges` says that it holds edges or a matrix, and not powers."""
     if format == "npy":
         return array_rows(npy_array(content))
     if format == "xlsx":
         return sheet_rows(content, options.sheet, edges=edges)
-    return split_text(decode(content, options.encoding), options.delimiter, options.decimal)
+    text = decode(content, options.encoding)
+    return split_text(text, options.delimiter, options.decimal, edges=edges)
 
 
 def _table_contents(content: bytes, format: str, options: Options, *, has_powers: bool) -> Contents:
@@ -108,6 +109,7 @@ def _ring_table(rows: Rows, options: Options) -> Table:
     if options.column is None and is_surely_matrix(rows, options):
         raise InputError(_MATRIX_WITHOUT_POWERS)
     table = find_table(rows, options.column)
-    if names_edges(table.headings or []):
+    has_power = options.column is not None or bool(table.with_role("power"))
+    if names_edges(table.headings or [], vague=not has_power):
         raise InputError(f"an edge table needs the powers of its nodes: {GIVE_POWERS}")
     return table

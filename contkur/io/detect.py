@@ -8,7 +8,9 @@ from contkur.io.source import PathLike, as_path, marked_encoding
 _HEAD_BYTES = 20_000
 _MARKS = {b"\x93NUMPY": "npy", b"PK\x03\x04": "xlsx", b"MATLAB 5.0": "mat", b"MATLAB 7.3": "mat"}
 _UNREADABLE = {
-    (b"\x89HDF", b"CDF\x01", b"CDF\x02"): "netCDF or HDF5; contkur.load opens a saved result",
+    (b"\x89HDF", b"CDF\x01", b"CDF\x02"): (
+        "netCDF or HDF5; contkur.load opens a saved result, and contkur plot draws one"
+    ),
     (b"\xd0\xcf\x11\xe0",): "an old or encrypted Excel file; save it as .xlsx or CSV",
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"): (
         "compressed; unpack it first"

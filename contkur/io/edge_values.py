@@ -9,9 +9,10 @@ import numpy as np
 from contkur.arrays import Bools, Floats, Ints
 from contkur.errors import InputError
 from contkur.io.columns import Columns
-from contkur.io.headings import EDGE_NAMES, role_of, simplified
+from contkur.io.headings import EDGE_NAMES, descriptions, role_of, simplified
 from contkur.io.options import Options
 from contkur.network.assumptions import warn_user
+from contkur.network.build import RESISTANCE_LEFT_OUT
 from contkur.network.edges import Edges, series_admittance
 from contkur.network.graphs import near_miss
 
@@ -66,6 +67,8 @@ class EdgeColumns:
         weight, ohmic = np.where(live & ~shorted, admittance, 0.0)
         conductance = np.where(live, conductance + ohmic, 0.0)
         self._describe_line_table(shift)
+        if values.get("resistance", zeros)[live & shorted].any():
+            self.remarks.append(RESISTANCE_LEFT_OUT)
         return Edges(source, target, weight, shift, conductance), live & shorted
 
     def _name(self, role: str) -> str:
@@ -84,7 +87,7 @@ class EdgeColumns:
         roles = map(role_of, self.table.headings or [])
         # On an edge, a power or a frequency may well be the weight.
         unknown = {i for i, role in enumerate(roles) if role in (None, "power")}
-        return self._free(sorted(unknown.difference(self.table.called(*EDGE_NAMES["identifier"]))))
+        return self._free(sorted(unknown.difference(descriptions(self.table.headings or []))))
 
     def _find_strength(self) -> None:
         """Find the weight or the reactance. An option comes first, then a column named weight."""

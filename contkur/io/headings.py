@@ -20,13 +20,21 @@ EDGE_NAMES = {
     "resistance": ("r", "resistance"),
     "conductance": ("g", "conductance"),
     "status": ("status", "in service", "active", "br status"),
-    "identifier": ("key", "uid", "edge", "edge id", "line", "line id", "timeset"),
 }
+# Numbers under these headings name an edge, sort it into a class or draw it, and are no weight.
+_DESCRIPTIONS = (
+    "key", "edge", "line", "timeset", "uid", "uuid", "guid", "suid", "eid", "fid", "osmid",
+    "edgeid", "objectid", "type", "kind", "color", "colour", "visible", "hidden", "selected",
+)  # fmt: skip
+_LAST_WORDS_OF_NAMES = ("id", "label", "name", "key")
+_COLOUR_PARTS = {"r", "g", "b"}
 # Other tools' names for the two ends, without spaces. They count only as a pair.
 _PAIRS_OF_ENDS = (
     ("bus0", "bus1"), ("bus1", "bus2"), ("fbus", "tbus"), ("frombus", "tobus"),
-    ("node1", "node2"), ("src", "dst"), ("pre", "post"), ("u", "v"), ("i", "j"),
+    ("node1", "node2"), ("src", "dst"), ("origin", "destination"),
 )  # fmt: skip
+# These may be ends too, but in the table of a ring they are coordinates or other data.
+_VAGUE_PAIRS = (("pre", "post"), ("u", "v"), ("i", "j"))
 _ROLES = {name: role for role, names in NAMES.items() for name in names}
 
 
@@ -42,10 +50,21 @@ def role_of(heading: str) -> str | None:
     return "index" if re.fullmatch(r"|#|index|unnamed: \d+", name) else _ROLES.get(name)
 
 
-def other_ends(headings: Sequence[str]) -> list[int]:
+def descriptions(headings: Sequence[str]) -> list[int]:
+    """Return the positions of the headings that only name or draw an edge, such as edge_id."""
+    names = [simplified(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)) for heading in headings]
+    known = {*_DESCRIPTIONS, *(_COLOUR_PARTS if _COLOUR_PARTS.issubset(names) else ())}
+    return [
+        i
+        for i, name in enumerate(names)
+        if name in known or name.rpartition(" ")[2] in _LAST_WORDS_OF_NAMES
+    ]
+
+
+def other_ends(headings: Sequence[str], *, vague: bool = True) -> list[int]:
     """Return the positions of a pair of headings such as bus0 and bus1, if there is one."""
     names = [re.sub("[- .]", "", simplified(heading)) for heading in headings]
-    for pair in _PAIRS_OF_ENDS:
+    for pair in _PAIRS_OF_ENDS + (_VAGUE_PAIRS if vague else ()):
         if all(names.count(end) == 1 for end in pair):
             return [names.index(end) for end in pair]
     return []
@@ -56,6 +75,6 @@ def names_source_and_target(headings: Sequence[str]) -> bool:
     return {"source", "target"} <= set(map(role_of, headings))
 
 
-def names_edges(headings: Sequence[str]) -> bool:
-    """Tell whether these are the headings of an edge table."""
-    return names_source_and_target(headings) or bool(other_ends(headings))
+def names_edges(headings: Sequence[str], *, vague: bool = True) -> bool:
+    """Tell whether these are the headings of an edge table. `vague` admits pairs like i and j."""
+    return names_source_and_target(headings) or bool(other_ends(headings, vague=vague))

@@ -23,10 +23,6 @@ class Assumptions:
         """Every assumption as a sentence."""
         return (self.balance["slack_note"], *self.remarks) if self.balance else self.remarks
 
-    def with_remarks(self, *remarks: str) -> Self:
-        """Return a copy with more remarks."""
-        return replace(self, remarks=self.remarks + remarks)
-
     def for_other_powers(self) -> Self:
         """Return what still holds once the powers are replaced."""
         return replace(self, balance={})

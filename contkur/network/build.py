@@ -29,6 +29,7 @@ from contkur.network.edges import Edges, merge_parallel
 from contkur.network.network import Network
 from contkur.network.topology import Topology
 
+RESISTANCE_LEFT_OUT = "the resistance of lines with zero reactance is left out"
 # Beyond this many turns, rounding takes more than six digits of the flux's fraction.
 LARGEST_FLUX = 1e6
 # How many islands or merged buses a message names.

@@ -217,3 +217,12 @@ def test_from_networkx_doubts_numbers_that_it_does_not_use():
 def test_refusals(read_file, text, options, message):
     with pytest.raises(InputError, match=message):
         read_file(text, **options)
+
+
+@every_format
+def test_numbers_that_name_or_draw_an_edge_are_no_weights(read_file, write):
+    names = ("SUID", "source_id", "LinkLabel", "type", "color", "r", "g", "b")
+    assert read_file(write(path(**dict.fromkeys(names, (7, 8))))).weight.tolist() == [1, 1]
+    for name in ("g", "fluid"):
+        with pytest.raises(InputError, match=f"numbers in '{name}'"):
+            read_file(write(path(**{name: (7, 8)})))

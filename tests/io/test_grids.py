@@ -195,3 +195,10 @@ def test_pandapower():
     # With its solved voltages, pandapower's own power flow is a locked state at K = 1.
     net = from_matpower(case, losses=True)
     assert_allclose(net.velocity(np.radians(case["bus"][:, 8]), K=1), 0, atol=1e-7)
+
+
+def test_a_feeder_without_generation_is_not_told_to_distribute_it():
+    feeder = grid([0, 0, 30], [(1, 0, 1)], [(1, 2, 0.1, 0), (2, 3, 0.01, 0.5)])
+    with pytest.warns(UserWarning, match="100% of the load.*picks another bus"):
+        net = from_matpower(feeder, losses=True)
+    assert "the resistance of lines with zero reactance is left out" in net.assumptions.notes

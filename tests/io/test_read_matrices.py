@@ -188,7 +188,7 @@ def test_variables_of_a_mat_file(read_file, names):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("1 2 3\n2 3 1\n3 1 2", {}, "list of edges.*adjacency matrix.*--layout"),
+        ("1 2 3\n2 1 4\n3 4 1", {}, "list of edges.*adjacency matrix.*--layout"),
         ("0 1 0\n0 0 1\n1 0 0", {}, "not symmetric.*--layout"),
         (written(np.savetxt, np.triu(CYCLE)), {}, "one triangle.*--symmetrize sum"),
         (",a,b,c\na,0,1,2\nb,1,0,1\nc,3,1,0", {}, r"\('a', 'c'\) is 2, but.*--symmetrize mean"),

@@ -10,14 +10,18 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import sparse
 
 from contkur.arrays import Ints
 from contkur.errors import InputError
 from contkur.io.columns import Attributes
 from contkur.io.file_graph import FileGraph
+from contkur.io.matrices.matrix import REMEDIES
 from contkur.io.node_names import counted, normalized, typed_labels
 from contkur.io.numbers import is_number, parse_numbers
+from contkur.io.options import Options
 from contkur.limits import check_network_size
+from contkur.network.adjacency import off_diagonal, upper_triangle
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _SECTIONS = ("network", "vertices", "edges", "arcs", "edgeslist", "arcslist", "matrix")
@@ -27,7 +31,7 @@ _AFTER_THE_NETWORK = ("partition", "vector", "permutation", "cluster", "hierarch
 _DRAWING = re.compile(r"[cwplsa]|ap|l[cpra]|lphi|fos|font|[hak][12]|\[.*")
 
 
-def pajek_graph(text: str, decimal: str | None) -> FileGraph:
+def pajek_graph(text: str, options: Options) -> FileGraph:
     """Return the vertices, and the edges and arcs in pairs, lists or a matrix."""
     _check_size(text)
     if len(re.findall(r"(?im)^[ \t]*\*network\b", text)) > 1:
@@ -43,7 +47,22 @@ def pajek_graph(text: str, decimal: str | None) -> FileGraph:
             network.add_vertex(content, line)
         elif section != "network":
             network.add_edges(section, content.split(), line)
-    return network.graph(decimal)
+    graph = network.graph(options.decimal)
+    if network.matrix_rows and not network.first_mode and options.symmetrize is None:
+        _refuse_asymmetry(graph)
+    return graph
+
+
+def _refuse_asymmetry(graph: FileGraph) -> None:
+    """Hold a *Matrix to the rule for every adjacency matrix."""
+    (weight,), n = graph.edge_columns.columns, len(graph.nodes)
+    matrix = sparse.coo_array((weight, (graph.source, graph.target)), shape=(n, n))
+    upper_triangle(off_diagonal(matrix, graph.nodes)[0], graph.nodes, REMEDIES)
+
+
+def _all_listed_both_ways(source: Ints, target: Ints, n: int) -> bool:
+    """Recognise lists of neighbours, in which each edge appears under both of its ends."""
+    return bool(np.isin(source * n + target, target * n + source).all())
 
 
 def _check_size(text: str) -> None:
@@ -145,7 +164,7 @@ class _Network:
         columns = Attributes(["weight"], [weight], lambda k: f"line {places[k]}")
         nodes, remarks = self._nodes()
         other_names = {"number": counted(self.size, 1)} if self.labels else {}
-        directed = bool(is_arc.any())
+        directed = bool(is_arc.any()) or _all_listed_both_ways(source, target, self.size)
         return FileGraph(
             nodes, source, target, columns, directed, other_names=other_names, remarks=remarks
         )

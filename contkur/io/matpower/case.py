@@ -11,7 +11,7 @@ from contkur.io.matpower.slack import Buses, balance
 from contkur.io.matpower.tables import Case
 from contkur.limits import check_network_size
 from contkur.network.assumptions import Assumptions
-from contkur.network.build import assemble, island_mask, joined_nodes
+from contkur.network.build import RESISTANCE_LEFT_OUT, assemble, island_mask, joined_nodes
 from contkur.network.edges import Edges, series_admittance
 from contkur.network.network import Network
 
@@ -25,6 +25,8 @@ def case_network(
         grid = _Island(case, island, losses=losses)
         shorted = grid.branch[:, column.BR_X] == 0
         first_bus, node, notes = joined_nodes(grid.number, *grid.ends[:, shorted])
+        if losses and grid.branch[shorted, column.BR_R].any():
+            notes += (RESISTANCE_LEFT_OUT,)
         balanced = balance(grid.buses(node), slack, losses=losses)
         at_nodes = {"power": np.bincount(node, balanced.power) / grid.base_mva}
         edges, shunt = grid.admittances(~shorted)

@@ -59,7 +59,10 @@ def balance(buses: Buses, slack: str | int, *, losses: bool) -> Balance:
     if not buses.has_generator[buses.node == buses.node[bus]].any():
         note, doubtful = f"{note}, but has no generator in service", True
     if doubtful:
-        warn_user(f"{note}, so the margin may mislead; choose {_CHOICES}")
+        # A feeder from pandapower has no generation to scale, only an external grid.
+        can_distribute = buses.generation.sum() > 0 and load > 0
+        advice = f"choose {_CHOICES}" if can_distribute else "slack= or --slack picks another bus"
+        warn_user(f"{note}, so the margin may mislead; {advice}")
     power = buses.generation - buses.load
     power[bus] += shortfall
     chosen = {"slack": "reference" if rule == "reference" else "bus"}

@@ -69,6 +69,8 @@ def _matrix(variables: dict[str, Variable], name: str) -> Matrix:
         for source, variable in variables.items()
         if (names := variable.names(n)) and all(names) and len(set(names)) == n
     }
+    # The SuiteSparse collection keeps lines of prose there.
+    lists.pop("Problem.notes", None)
     if len(lists) != 1:
         return Matrix(values)
     source, names = lists.popitem()

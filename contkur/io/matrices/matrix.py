@@ -16,12 +16,13 @@ from contkur.io.node_names import counted, typed_labels
 from contkur.io.options import Options
 from contkur.io.powers import GIVE_POWERS, Powers
 from contkur.network.adjacency import off_diagonal, upper_triangle
+from contkur.network.assumptions import warn_user
 from contkur.network.edges import AGREEMENT
 from contkur.network.network import Network
 
 # Source, target and weight: a table without a header that is any wider is no list of edges.
 WIDEST_EDGE_LIST = 3
-_REMEDIES = {
+REMEDIES = {
     "mean": "symmetrize='mean' or --symmetrize mean gives (A + Aᵀ)/2",
     "sum": "symmetrize='sum' or --symmetrize sum gives A + Aᵀ",
 }
@@ -44,7 +45,7 @@ def matrix_network(matrix: Matrix, powers: Powers | float | None, options: Optio
     n = matrix.values.shape[0]
     entries, remarks = off_diagonal(matrix.values, matrix.labels or range(n))
     if options.symmetrize is None:
-        entries = upper_triangle(entries, matrix.labels or range(n), _REMEDIES)
+        entries = upper_triangle(entries, matrix.labels or range(n), REMEDIES)
     source, target = (index.astype(np.int64) for index in entries.coords)
     weights = Attributes(["weight"], [entries.data], lambda edge: f"entry {edge + 1}")
     directed, said = options.symmetrize is not None, matrix.remarks + remarks
@@ -94,8 +95,18 @@ def reads_as_matrix(values: Array) -> bool:
         return True
     if numbers_of_nodes and (len(values) == 2 or not (symmetric or hollow)):
         return False
-    raise InputError(
+    doubt = (
         f"these {len(values)} rows could be a list of edges (source, target, weight) or an "
         f"adjacency matrix{'' if symmetric else ' that is not symmetric'}; say which with "
         "layout='edges' or layout='matrix' (--layout)"
     )
+    if not (symmetric and _are_distinct_edges(values[:, :2])):
+        raise InputError(doubt)
+    warn_user(f"{doubt}. They are read as edges")
+    return False
+
+
+def _are_distinct_edges(ends: Array) -> bool:
+    """Tell whether no row is a self-loop or a repeat. A constant diagonal gives a repeat."""
+    pairs = {frozenset(row) for row in ends.tolist()}
+    return len(pairs) == len(ends) and all(len(pair) == 2 for pair in pairs) and ends.min() >= 0

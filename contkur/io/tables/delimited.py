@@ -15,19 +15,25 @@ _QUOTED = re.compile(r'"[^"]*"')
 _ONE_NUMBER = re.compile(
     r"[-+]?(?:[0-9]+|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?"
 )
+_PAIR_OF_NODES = re.compile(r"\s*(?:0|[1-9][0-9]*),(?:0|[1-9][0-9]*)\s*")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _SAMPLE = 1000
 
 
-def split_text(text: str, delimiter: str | None, decimal: str | None) -> Rows:
-    """Split text at the given delimiter, or at the one that its rows have in common."""
+def split_text(text: str, delimiter: str | None, decimal: str | None, *, edges: bool) -> Rows:
+    """Split text at the given delimiter, or at the one that its rows have in common.
+
+    A table of `edges` has at least two columns.
+    """
     _check_size(text)
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
         delimiter, lines[0] = delimiter or declared[1], ""
     comments = _take_comments(lines) if re.search("[#%/`]", text) else {}
     if delimiter is None:
-        delimiter = _find_delimiter([line for line in lines if line.strip()][:_SAMPLE], decimal)
+        sample = [line for line in lines if line.strip()][:_SAMPLE]
+        pairs = edges and bool(sample) and all(map(_PAIR_OF_NODES.fullmatch, sample))
+        delimiter = "," if pairs else _find_delimiter(sample, decimal)
     else:
         delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
         if len(delimiter) != 1 or delimiter in '"\r\n':
