@@ -9,7 +9,7 @@ import numpy as np
 from contkur.arrays import Bools, Floats, Ints
 from contkur.errors import InputError
 from contkur.io.columns import Columns
-from contkur.io.headings import EDGE_NAMES, descriptions, role_of, simplified
+from contkur.io.headings import EDGE_NAMES, descriptions, is_other_measure, role_of, simplified
 from contkur.io.options import Options
 from contkur.network.assumptions import warn_user
 from contkur.network.build import RESISTANCE_LEFT_OUT
@@ -179,11 +179,17 @@ class EdgeColumns:
         return ", ".join(f"{self.table.heading(position)!r:.30}" for position in numeric)[:300]
 
     def _refuse_unexplained_numbers(self) -> None:
-        if names := self._unexplained_numbers():
+        """Refuse numbers that may be the weights, and warn of those that measure something else."""
+        if not (names := self._unexplained_numbers()):
+            return
+        found = f"the edges have no weight, but there are numbers in {names}"
+        numeric = filter(self.table.holds_numbers, self._unexplained())
+        if not all(is_other_measure(self.table.heading(position)) for position in numeric):
             raise InputError(
-                f"the edges have no weight, but there are numbers in {names}; {_PICK_WEIGHT}. "
-                f"For w = 1/x of a reactance, {_PICK_REACTANCE}"
+                f"{found}; {_PICK_WEIGHT}. For w = 1/x of a reactance, {_PICK_REACTANCE}"
             )
+        self.remarks.append(f"every weight is 1; not used: {names}")
+        warn_user(f"{found}, so each weight is 1; {_PICK_WEIGHT}")
 
     def _in_service(self, count: int) -> Bools:
         """Mark the lines that a column such as status does not take out of service."""

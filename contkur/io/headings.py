@@ -36,6 +36,10 @@ _PAIRS_OF_ENDS = (
 # These may be ends too, but in the table of a ring they are coordinates or other data.
 _VAGUE_PAIRS = (("pre", "post"), ("u", "v"), ("i", "j"))
 _ROLES = {name: role for role, names in NAMES.items() for name in names}
+_OTHER_MEASURES = {
+    *("length", "len", "distance", "dist", "km", "miles", "delay", "cost"),
+    *("year", "date", "time", "timestamp", "age", "voltage", "kv", "curvature", "opacity"),
+}
 
 
 def simplified(heading: str) -> str:
@@ -59,6 +63,11 @@ def descriptions(headings: Sequence[str]) -> list[int]:
         for i, name in enumerate(names)
         if name in known or name.rpartition(" ")[2] in _LAST_WORDS_OF_NAMES
     ]
+
+
+def is_other_measure(heading: str) -> bool:
+    """Say whether a heading names a measure of an edge that is no coupling, such as its length."""
+    return not _OTHER_MEASURES.isdisjoint(simplified(heading).split())
 
 
 def other_ends(headings: Sequence[str], *, vague: bool = True) -> list[int]:

@@ -66,7 +66,11 @@ def test_weight_and_conductance(read_file, write, columns, options, weight, cond
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
-        ({"length": [4, 5]}, {}, "numbers in 'length'.*--weight.*--reactance"),
+        (
+            {"length": [4, 5], "flow": [1, 2]},
+            {},
+            "numbers in 'length', 'flow'.*--weight.*--reactance",
+        ),
         ({"frequency": [4, 5]}, {}, "numbers in 'frequency'"),
         ({"value": [4, 5], "x": X}, {}, "'value' could be the weight, or 'x' the reactance"),
         ({"x": X}, {"losses": True}, "--resistance"),
@@ -202,7 +206,7 @@ def test_from_networkx_doubts_numbers_that_it_does_not_use():
         ("from,to,x,shift (rad)\na,b,1,0\nb,c,0,1", {}, "line 3 has zero reactance and a phase"),
         ("one,other,x\na,b,1", {}, "name the two ends source and target"),
         ("from,to,value\na,b,n/a\nb,c,5", {}, "weight in line 2 is 'n/a'"),
-        ("from,to,length\na,b,?\nb,c,5\nc,d,", {}, "numbers in 'length'"),
+        ("from,to,flow\na,b,?\nb,c,5\nc,d,", {}, "numbers in 'flow'"),
         ("a b", {"inertia": "H"}, "table of powers, but there is none"),
         ("a b", {"inertia": -1}, "must not be negative"),
         ("a b", {"inertia": [1, 2]}, "net.replace"),
@@ -217,6 +221,15 @@ def test_from_networkx_doubts_numbers_that_it_does_not_use():
 def test_refusals(read_file, text, options, message):
     with pytest.raises(InputError, match=message):
         read_file(text, **options)
+
+
+@every_format
+@pytest.mark.parametrize("name", ["length", "Length_km", "year"])
+def test_a_measure_that_is_no_coupling_is_left_out_with_a_warning(read_file, write, name):
+    with pytest.warns(UserWarning, match=f"numbers in '{name}', so each weight is 1"):
+        net = read_file(write(path(**{name: (7, 8)})))
+    assert net.weight.tolist() == [1, 1]
+    assert f"not used: '{name}'" in net.assumptions.notes[-1]
 
 
 @every_format
