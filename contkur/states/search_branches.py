@@ -80,7 +80,9 @@ def cut_bound(laplacian: GroundedLaplacian) -> float:
 
 
 def _ratios(capacity: Floats, flow: Floats) -> Floats:
-    return np.divide(capacity, np.abs(flow), out=np.full(len(flow), np.inf), where=flow != 0)
+    ratios = np.full(len(flow), np.inf)
+    np.divide(capacity, np.abs(flow), out=ratios, where=flow != 0)
+    return ratios
 
 
 def _climb(search: Search, levels: list[StateList], step: float, top: float, trials: int) -> None:
