@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -126,9 +126,12 @@ def as_coordinate(labels: Array) -> pd.Index[Any]:
     return pd.Index(labels, dtype=labels.dtype, tupleize_cols=False)
 
 
-def stamp(kind: str, variables: Iterable[str] = ()) -> dict[str, Any]:
+def stamp(kind: str, arrays: Mapping[str, Array] | None = None) -> dict[str, Any]:
     """Return the attributes that every result has."""
-    old = kind in FORMAT_1_KINDS and FORMAT_2_VARIABLES.isdisjoint(variables)
+    arrays = arrays or {}
+    old = kind in FORMAT_1_KINDS and FORMAT_2_VARIABLES.isdisjoint(arrays)
+    # Release 1.0 divides by the weights.
+    old &= "weight" not in arrays or bool(arrays["weight"].all())
     return {
         "format_version": 1 if old else FORMAT_VERSION,
         "software": f"contkur {__version__}",

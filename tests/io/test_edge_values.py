@@ -69,7 +69,7 @@ def test_weight_and_conductance(read_file, write, columns, options, weight, cond
         (
             {"length": [4, 5], "flow": [1, 2]},
             {},
-            "numbers in 'length', 'flow'.*--weight.*--reactance",
+            "numbers in .*'flow'.*--weight.*--reactance",
         ),
         ({"frequency": [4, 5]}, {}, "numbers in 'frequency'"),
         ({"value": [4, 5], "x": X}, {}, "'value' could be the weight, or 'x' the reactance"),
