@@ -192,6 +192,9 @@ class Problem(ABC):
     may_oscillate = False
     """Whether the eigenvalues can be complex, so that there can be Hopf points."""
 
+    may_have_narrow_features = False
+    """Whether the curve can shift sideways within much less than a step, and go on as before."""
+
     n_watched = 0
     """How many of the last `tests` are real parts of eigenvalues, and not events of their own.
 

@@ -9,6 +9,8 @@ from contkur.engine.contract import TURN, Curves, Mark, Monitored, Points, Probl
 NOISE = 1e-13
 # The parameter's derivative may come from finite differences, and be no better than this.
 RATE_NOISE = 1e-10
+# The parameter is all but at rest while its derivative is below this.
+AT_REST = 100 * RATE_NOISE
 # A start exactly on a bound, or a fold that touches it, counts as inside.
 BOUND_SLACK = 1e-14
 TINY = 1e-300

@@ -13,7 +13,7 @@ import numpy as np
 from contkur.arrays import EPS, Bools, Floats, Ints
 from contkur.engine.contract import TURN, Critical, Curves, Mark, Monitored, Points, Problem
 from contkur.engine.corrector import Arcs, correct
-from contkur.engine.events import Monitor
+from contkur.engine.events import AT_REST, Monitor
 from contkur.engine.roots import locate_zeros
 
 # The cubic errs by about length⁴, and rounding at its ends by about EPS / length.
@@ -63,7 +63,7 @@ def exact_arc(problem: Problem, start: Points, end: Points, tol: float) -> Arcs:
     return Arcs(problem, ends[:1], ends[1:])
 
 
-def examine(arc: Arcs, start: Points, end: Points) -> SingularStep:
+def examine(arc: Arcs, start: Monitored, end: Monitored) -> SingularStep:
     """Locate and name the singular points of one step, and check that it has not jumped."""
     strict = _strict(arc)
     crossings = _count_changes(strict, int(start.unstable[0]), int(end.unstable[0]))
@@ -76,6 +76,11 @@ def examine(arc: Arcs, start: Points, end: Points) -> SingularStep:
             count = crossings[place - 1].after if place else int(start.unstable[0])
             crossings.insert(place, _Crossing(flip, count, count, Critical(real=1)))
     found = _named(strict, crossings)
+    one_real = found.points.multiplicity.tolist() == [1] and found.counts[0] != found.counts[1]
+    resting = arc.problem.n_watched and abs(start.value[0, TURN]) < AT_REST
+    if resting and one_real and start.orientation[0] == end.orientation[0]:
+        # With no flip the parameter has turned, if too slowly to be seen, as for p = x⁴.
+        found.points.mark[:] = Mark.FOLD
     branch_points = found.fraction[found.points.mark == Mark.BRANCH_POINT]
     return found._replace(jumped=any(_has_gap(arc, at) for at in branch_points))
 

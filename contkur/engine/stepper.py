@@ -20,7 +20,7 @@ from contkur.engine.contract import (
     Trace,
 )
 from contkur.engine.corrector import Corrected, correct
-from contkur.engine.events import RATE_NOISE, Monitor, turns
+from contkur.engine.events import AT_REST, Monitor, turns
 from contkur.engine.record import Record
 from contkur.engine.singular import MAX_SINGULAR_STEP, exact_arc, examine, only_folds, touch
 
@@ -29,6 +29,9 @@ TARGET_TURN = 0.25
 TARGET_CONTRACTION = 0.1
 MAX_TURN = 0.45
 MAX_GROWTH = 2.0
+# An arc that bends one way ends at most step·turn from its prediction. A step that ends this many
+# times further, and by more than this share of its length, has passed over an S-bend.
+SHIFTED, LEAST_SHIFT = 1.5, 1e-4
 # A rejected step is tried again at this share of its length, and no step shrinks by more.
 MIN_GROWTH = 0.4
 # Not a round share of max_step, or steps would land exactly on the singular points of simple f.
@@ -39,8 +42,6 @@ TOL_PER_STEP = 0.01
 # A step this short, or one that ends with the parameter changing this slowly, needs an exact
 # tangent.
 DELICATE = 2e-3
-# The parameter is all but at rest while its derivative is below this.
-AT_REST = 100 * RATE_NOISE
 # A turning step longer than this may hold a Hopf point beside its fold.
 ROOM_FOR_HOPF = MAX_SINGULAR_STEP / 100
 # Below this, a test function that may have two zeros in the step only touches zero.
@@ -125,8 +126,11 @@ class _Stepper:
         result, there = self._correct(guess, border, step)
 
         # The distance from the prediction also shows an S-bend, or a jump to a parallel curve.
-        turn = np.maximum(problem.length(there.tangent - here.tangent), 2 * result.distance / step)
+        bend, shift = problem.length(there.tangent - here.tangent), result.distance / step
+        turn = np.maximum(bend, 2 * shift)
         accepted = result.converged & (turn <= MAX_TURN)
+        if problem.may_have_narrow_features:
+            accepted &= (shift <= SHIFTED * bend + LEAST_SHIFT) | (step < DELICATE)
         accepted &= there.parameter > problem.parameter.least
         # Where the curvature is rising, expect it to rise again.
         curvature = turn / step

@@ -189,17 +189,20 @@ def _smoothest(
     for share in SHORTER_STEPS:
         noisy = share < 1
         for stencil in (CENTRAL, FORWARD, BACKWARD)[int(share == 1) :]:
+            # Of the two sides the smoother is taken, even if the first would do.
+            if stencil is not BACKWARD:
+                rough = least > SMOOTH
             changes = move(share * stencil.offsets) / share
             first, fourth = stencil.first @ changes, np.abs(stencil.fourth @ changes)
             excess = np.maximum(fourth - ROUNDINGS * rounding / share, 0.0)
             roughness = np.where(excess == 0, 0.0, excess / np.maximum(change, np.abs(first)))
             # A step too short to change f at all only looks smooth.
             roughness[(first == 0) & (best != 0) & (share < 1)] = np.inf
-            better = (roughness < least) & (least > SMOOTH)
+            better = (roughness < least) & rough
             noisy &= not (roughness < NOISIER * least)[least > SMOOTH].any()
             best, least = np.where(better, first, best), np.where(better, roughness, least)
             error = np.where(better, fourth + rounding / share, error)
-            if (least <= SMOOTH).all():
+            if stencil is not FORWARD and (least <= SMOOTH).all():
                 return best, error
         if noisy and np.isfinite(least).all():
             break

@@ -10,6 +10,7 @@ from contkur.arrays import Bools, Floats
 from contkur.engine.contract import Curves, Mark, Monitored, Points, Settings, Stop
 from contkur.engine.paths import damped_newton, find_start, joined_path, reversed_start
 from contkur.engine.stepper import CLOSED, OUT_OF_STEPS, trace
+from contkur.equations.far_ends import FarEnds
 from contkur.equations.fold_problem import PERIOD, UNBOUNDED, EquationFolds
 from contkur.equations.follower import Follower
 from contkur.equations.legs import RESCALE, LegRules, scaled_settings
@@ -122,8 +123,9 @@ def _one_way(
 ) -> tuple[list[Leg], Stop]:
     problem, start, step, left = first, home, None, settings.max_steps
     legs: list[Leg] = []
+    far_ends = FarEnds(first.first_frame, settings)
     while True:
-        rules = _Rules(problem, settings)
+        rules = _Rules(problem, settings, far_ends)
         curves, stops = trace(
             problem,
             start,
@@ -144,11 +146,8 @@ def _one_way(
 class _Rules:
     """The rules that end a leg, applied to the frame. They keep the last point and step."""
 
-    def __init__(self, problem: EquationFolds, settings: Settings) -> None:
-        self._problem, self.of_frame = (
-            problem,
-            LegRules(problem.frame, problem.first_frame, settings),
-        )
+    def __init__(self, problem: EquationFolds, settings: Settings, far_ends: FarEnds) -> None:
+        self._problem, self.of_frame = problem, LegRules(problem.frame, far_ends)
         self._goals = np.array([*settings.bounds, *settings.levels])
         self.last: Points | None = None
         self.step: float | None = None

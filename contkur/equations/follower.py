@@ -18,8 +18,13 @@ from contkur.engine.stepper import (
     OUT_OF_STEPS,
     trace,
 )
+from contkur.equations.false_events import before_false_events
+from contkur.equations.far_ends import FarEnds
 from contkur.equations.legs import RESCALE, LegRules, converted, scaled_settings
-from contkur.equations.obstacles import has_corner, pass_obstacle
+from contkur.equations.obstacles import (
+    has_corner,
+    pass_obstacle,
+)
 from contkur.equations.own_events import OwnEvents
 from contkur.equations.problem import EquationProblem
 from contkur.equations.scales import next_scales
@@ -27,6 +32,8 @@ from contkur.equations.scales import next_scales
 # Steps lengthen by up to this factor as the scales move away from those of the start, and
 # after a leg that turned by less than this angle.
 LONGEST_STRIDE, STRAIGHT = 3.0, 1e-3
+# After so many legs in a row that turn by less than this and hold no event, they lengthen further.
+CALM_LEGS, CALM = 12, 0.2
 # The first step of a leg is this many times the last of the leg before.
 GROWTH = 1.5
 COLLAPSED = KINK, NO_CONVERGENCE, NOT_FINITE, UNLOCATED
@@ -63,11 +70,12 @@ class Follower:
     ) -> tuple[Curves, Stop]:
         """Follow one start until it stops. `way` is −1 if the steps will be listed backward."""
         problem, own_events, left = self.problem, OwnEvents(way), self._settings.max_steps
-        whole = Curves.of(start)
+        whole, calm_legs = Curves.of(start), 0
         with np.errstate(all="ignore"):
+            far_ends = FarEnds(problem, self._settings)
             while True:
                 settings = replace(scaled_settings(self._settings, problem), max_steps=left)
-                rules = LegRules(problem, self.problem, self._settings)
+                rules = LegRules(problem, far_ends)
                 leg, stops = trace(
                     problem,
                     start,
@@ -78,6 +86,7 @@ class Follower:
                     on_step=on_step,
                 )
                 (stop,), left = stops.values(), left - max(rules.steps, 1)
+                leg, stop = before_false_events(problem, leg, stop, settings.tol)
                 onward = rules.last if stop == RESCALE else None
                 if stop in COLLAPSED:
                     whole, leg, stop, onward = self._past(problem, whole, leg, stop, settings)
@@ -86,7 +95,9 @@ class Follower:
                 if terminal or onward is None or left <= 0:
                     stop = terminal or (stop if onward is None else OUT_OF_STEPS)
                     return whole, _explained(problem, stop)
-                old, problem = problem, self._rescaled(problem, start, onward)
+                turn = float(problem.length(onward.tangent - start.tangent)[0])
+                calm_legs = calm_legs + 1 if turn < CALM and not leg.singular.any() else 0
+                old, problem = problem, self._rescaled(problem, onward, turn, calm_legs)
                 start = converted(onward, old, problem)
                 behind = leg.u[np.isin(leg.mark, STEP_ENDS)][-2:-1] * old.unit / problem.unit
                 first_step = GROWTH * float(problem.length(start.u - behind)[0])
@@ -138,12 +149,19 @@ class Follower:
         self.uncertain |= stability.uncertain
         return leg
 
-    def _rescaled(self, old: EquationProblem, start: Points, end: Points) -> EquationProblem:
-        """Return the problem for the leg that follows the one from `start` to `end`."""
-        point, straight = end.u[0] * old.unit, old.length(end.tangent - start.tangent)[0] < STRAIGHT
+    def _rescaled(
+        self, old: EquationProblem, end: Points, turn: float, calm_legs: int
+    ) -> EquationProblem:
+        """Return the problem for the leg that follows one which turned by `turn` up to `end`."""
+        point, straight = end.u[0] * old.unit, turn < STRAIGHT
         scales = next_scales(old.system, old.scales, old.centre, point, self._settings.bounds)
         away = np.abs(np.log(scales.size / self.problem.scales.size)).max()
         stride = LONGEST_STRIDE if straight else float(np.clip(away / 2, 1.0, LONGEST_STRIDE))
+        if calm_legs > CALM_LEGS:
+            # f has a fine feature beside the curve, but none on it: measure by size alone.
+            heading = np.abs(end.tangent[0] * old.unit)
+            by_size = np.linalg.norm(heading / np.maximum(scales.size, np.abs(point)))
+            stride = max(stride, float(np.linalg.norm(heading / scales.size) / by_size))
         return EquationProblem(old.system, point, scales, old.periods, stride)
 
 

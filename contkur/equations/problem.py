@@ -33,6 +33,7 @@ class EquationProblem(Problem):
     """
 
     parameter: Coordinate
+    may_have_narrow_features = True
 
     def __init__(
         self,

@@ -62,6 +62,7 @@ def balanced(
     bounds: tuple[float, float],
 ) -> Floats:
     """Scale those `free` entries that are about zero, so that their terms are like the others."""
+    share, before = np.full(len(size), 0.5), np.ones(len(size))
     for index in range(BALANCING_ROUNDS if free.any() else 0):
         ratios = _ratios(system, point, size, bounds)
         if index == 0:
@@ -72,8 +73,10 @@ def balanced(
         unbalanced = free & ((factor > IN_BALANCE) | ((factor < 1 / IN_BALANCE) & (size > least)))
         if not unbalanced.any():
             break
-        # Half the way, since the others move too.
-        size = np.where(unbalanced, np.maximum(size * np.sqrt(factor), least), size)
+        # Half the way, since the others move too; less after overshooting, as a high power does.
+        overshot = np.log(factor) * np.log(before) < -(np.log(before) ** 2) / 2
+        share, before = np.where(overshot, share / 2, share), factor
+        size = np.where(unbalanced, np.maximum(size * factor**share, least), size)
     return size
 
 
@@ -81,7 +84,7 @@ def _ratios(system: System, point: Floats, size: Floats, bounds: tuple[float, fl
     """Return, by equation and entry, the effect of moving all others over that of moving it too.
 
     It is NaN where the others have no effect. An entry whose effect on every equation is lost
-    in rounding gets `LOST`.
+    in rounding gets `LOST`, unless it is part of a conserved sum, as an end product is.
     """
     probe = displaced(system, point, size, bounds)
     here, all_moved = system.values(np.stack([point, probe]))
@@ -89,7 +92,12 @@ def _ratios(system: System, point: Floats, size: Floats, bounds: tuple[float, fl
     others, own = np.abs(others_moved - here), np.abs(all_moved - others_moved)
     rounding = ABOVE_ROUNDING * EPS * (np.abs(here) + np.abs(others_moved))
     lost = (own <= rounding).all(axis=1, keepdims=True)
-    ratios = np.where(own > rounding, others / own, np.where(lost, LOST, np.nan))
+    unseen = np.full(len(point), LOST)
+    if system.laws:
+        terms = np.abs(system.laws.weights * (probe - point)[:-1])
+        in_sums = (terms.sum(axis=1, keepdims=True) - terms) / terms
+        unseen[:-1] = np.clip(np.fmin.reduce(in_sums, axis=0, initial=LOST), 1 / LOST, LOST)
+    ratios = np.where(own > rounding, others / own, np.where(lost, unseen[:, None], np.nan))
     return np.where((others > rounding) & (ratios > 0) & (ratios < np.inf), ratios, np.nan).T
 
 

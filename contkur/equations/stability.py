@@ -19,6 +19,9 @@ SLOPE_STEP = 1e-5
 # Sorted real parts have corners. Within this many such steps of zero, the slope is taken over
 # the following share of one, and to both sides.
 NEAR_ZERO, SLOPE_SHARE = 10, 1e-3
+# Eigenvalues collide if they are closer than the first share of their move over the second share
+# of such a step.
+COLLISION_GAP, COLLISION_SHARE = 0.3, 0.01
 # Even an exact Jacobian errs by this share of its rows, as the point and the eigenvalues do.
 ROUNDING = 1e-14
 # The estimate of the differences' error is a sample, so it is raised by this factor.
@@ -68,11 +71,21 @@ class Stability:
             return int(np.count_nonzero(known.values.real > known.errors))
         return int(np.count_nonzero((known.values.real > 0) & _other_than(known.values, neutral)))
 
-    def neutral(self, ends: Floats) -> Array:
-        """Return the complex eigenvalues that lie on the imaginary axis at both ends of a step."""
+    def may_be_singular(self, u: Floats) -> bool:
+        """Say whether some eigenvalue is within a few errors of zero."""
+        known = self.spectrum(u)
+        return known is not None and bool((np.abs(known.values) < SAFETY * known.errors).any())
+
+    def neutral(self, ends: Floats) -> Array | None:
+        """Return the complex eigenvalues that lie on the imaginary axis at both ends of a step.
+
+        None if some lie there at one end only: the signs of their real parts are then noise.
+        """
         spectra = [found for found in map(self.spectrum, ends) if found is not None]
         on_axis = [s.values[(np.abs(s.values.real) <= s.errors) & s.oscillating] for s in spectra]
-        return min(on_axis, key=len, default=np.zeros(0))
+        if len(set(map(len, on_axis))) > 1:
+            return None
+        return on_axis[0] if on_axis else np.zeros(0)
 
     def real_parts(self, u: Floats, tangent: Floats) -> tuple[Floats, Floats]:
         """Return the sorted real parts and their slopes; NaN for those that are only error."""
@@ -98,11 +111,29 @@ class Stability:
         on_axis = np.abs(known.values.real) <= known.errors + 2 * COINCIDENT * slope
         crossing: Bools = on_axis & (slope > 0) & _other_than(known.values, neutral)
         uncertainty = (known.errors / slope)[crossing].max(initial=0.0)
+        # Of two that collide on the axis, as without friction, one leaves it to each side.
+        colliding, at_zero = self._colliding(u, tangent, known)
+        real, pairs = on_axis & ~known.oscillating, crossing & known.oscillating
         return Critical(
-            int(np.count_nonzero(on_axis & ~known.oscillating)),
-            int(np.count_nonzero(crossing & known.oscillating)),
+            int(np.sum(real & ~colliding) + np.sum(colliding & at_zero) // 2),
+            int(np.sum(pairs & ~colliding) + np.sum(colliding & ~at_zero) // 2),
             min(float(uncertainty), MOST_UNCERTAIN),
         )
+
+    def _colliding(self, u: Floats, tangent: Floats, known: Spectrum) -> tuple[Bools, Bools]:
+        """Mark the eigenvalues that meet on the imaginary axis, and those of them at zero.
+
+        They part as the square root of the distance along the curve, and not in proportion to it.
+        """
+        toward, values = self._toward(u, tangent), known.values
+        assert toward is not None
+        near, far = (
+            np.abs(values[:, None] - toward(share)).min(axis=1) for share in (COLLISION_SHARE, 1.0)
+        )
+        as_root = (near > far * np.sqrt(COLLISION_SHARE) / 2) & (far > 2 * near)
+        close = COLLISION_GAP * near
+        partnered = (np.abs(values[:, None] - values) < close[:, None]).sum(axis=1) > 1
+        return as_root & partnered & (np.abs(values.real) < close), np.abs(values) < close
 
     def frequency(self, u: Floats, tangent: Floats | None = None) -> float:
         """Return ω of the pair ±iω that is nearest to crossing, or 0 if a real one is nearer."""

@@ -100,3 +100,14 @@ def test_a_slow_leak_is_no_law():
     ds = ck.continuation(leaky, [1, 1], 1, bounds=(1, 2))
     assert (ds.attrs["notes"], kinds(ds)) == ("", [])
     np.testing.assert_allclose(ds.x[0, -1], 2, rtol=1e-6)
+
+
+def test_an_end_product_that_enters_no_rate():
+    def enzyme(x, k):
+        bound, released, made = k * x[0] * x[1], x[2], 2 * x[2]
+        freed = released + made - bound
+        return [released - bound, freed, -freed, made]
+
+    ds = ck.continuation(enzyme, [10, 1, 0, 0], 1, bounds=(0.1, 5))
+    assert np.abs(ds.x.values - [0, 1, 0, 10]).max() < 1e-9
+    assert ds.stop_reason.item() == "reached a bound"

@@ -110,3 +110,12 @@ def test_the_states_eigenvalues_and_frequency_of_lorenzs_hopf_point():
     ):
         roots = np.roots([1, 41 / 3, 8 / 3 * (10 + p), 160 / 3 * (p - 1)])
         np.testing.assert_allclose(values, np.sort(roots.astype(complex))[::-1], rtol=1e-8)
+
+
+def test_a_flat_fold_on_a_bound_is_a_fold():
+    ds = ck.continuation(lambda x, p: p * (2 + np.tanh(x - 3)) - x**4, 0.5, 0.06, bounds=(0, 0.1))
+    assert kinds(ds) == ["fold"]
+
+
+def test_quadratic_drag_has_no_folds_at_rest():
+    assert kinds(ck.continuation(lambda v, force: force - v * abs(v), 0, 0, bounds=(-1, 1))) == []

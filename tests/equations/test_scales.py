@@ -99,3 +99,15 @@ def test_a_given_scale_is_kept():
     ds = ck.continuation(lambda x, p: p - x, 0, 0, bounds=(0, 1), x_scale=0.05)
     assert ds.x_scale.item() == 0.05
     assert np.diff(ck.resume(ds, bounds=(0, 2)).x.values.ravel()).max() < 0.3 * 0.05
+
+
+@pytest.mark.parametrize("p0", [2, 998])
+def test_a_narrow_step_between_two_straight_stretches(p0):
+    ds = ck.continuation(lambda x, p: p + 2 * np.tanh(x - 50) - x, p0, p0, bounds=(0, 1000))
+    height = np.sqrt(2) - np.arcsinh(1)
+    np.testing.assert_allclose(ds.event_p, [50 + height, 50 - height], rtol=1e-9)
+
+
+def test_a_high_power_started_at_zero():
+    ds = ck.continuation(lambda x, p: p**8 - x, 0, 0, bounds=(0, 2))
+    assert ds.x.max().item() == pytest.approx(256)
