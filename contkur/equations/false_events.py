@@ -59,13 +59,13 @@ def is_at_pole(problem: EquationProblem, u: Floats, reach: float = 1.0) -> bool:
 def _unresolved(problem: EquationProblem, leg: Curves, row: int, tol: float) -> Stop | None:
     """Say why, if only the error of an eigenvalue has made the branch point in this row."""
     stability, both = problem.stability, leg[np.array([row, row])]
-    # Where p stands still, an eigenvalue is zero for that reason.
-    if not stability.watched or abs(leg.tangent[row, -1]) < STANDING_STILL:
+    if not stability.watched:
         return None
     guess = both.u + BESIDE * np.array([[-1.0], [1.0]]) * both.tangent
     sides = correct(problem, guess, both.tangent, both.curve_id, tol).points.u
     sides = np.where(np.isfinite(sides), sides, guess)
-    if all(map(stability.may_be_singular, sides)):
+    # Where p stands still, an eigenvalue is zero for that reason.
+    if abs(leg.tangent[row, -1]) > STANDING_STILL and all(map(stability.may_be_singular, sides)):
         return LOST_IN_ROUNDING
     # Toward a pole or an edge of f's domain, an eigenvalue and its error both grow.
     before, here, after = map(stability.spectrum, (sides[0], leg.u[row], sides[1]))

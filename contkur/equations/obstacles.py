@@ -122,6 +122,8 @@ def _onto_bound(problem: EquationProblem, curves: Curves, settings: Settings) ->
     left = problem.length(problem.linearize(u, axis, tip.curve_id).correction)[0]
     beyond = u + PAST_CORNER * np.concatenate([(2 * side - 1) * axis, tip.tangent])
     on_edge = not np.isfinite(problem.system.values(beyond * problem.unit)).all()
+    # Or f jumps there, as tanh(x/p) does.
+    on_edge |= abs(bound - tip.u[0, -1]) < settings.tol * np.ptp(curves.u[:, -1])
     if not (on_edge and left < settings.tol and problem.length(u - tip.u)[0] < NEAR_END):
         return None
     kept = _before(problem, curves, PAST_CORNER)

@@ -47,6 +47,11 @@ def test_a_steep_edge_of_the_domain_is_no_branch_point():
     assert (kinds(ds), ds.p.min().item(), ds.stop_reason.item()) == ([], 0, "reached a bound")
 
 
+def test_a_magnet_is_followed_to_zero_temperature():
+    ds = ck.continuation(lambda m, t: np.tanh(m / t) - m, 1, 0.5, bounds=(0, 0.5))
+    assert (ds.p.min().item(), ds.stop_reason.item()) == (0, "reached a bound")
+
+
 def test_terms_that_cancel_end_the_curve_and_make_no_events():
     model = MODELS["Brusselator"]
     with pytest.warns(ck.ContinuationWarning, match="lost in rounding"):
