@@ -100,11 +100,33 @@ class StableBranches:
             if most := max(0, min(most, self.room)):
                 self._waiting += self.trace(self._new(u)[:most])
             return
-        self._waiting.append(u)
+        self._waiting += self._trace_new(u)
         while self._waiting:
-            u = self._new(self._waiting.pop())
-            self.overflowed |= len(u) > self.room
-            self._waiting += self.trace(u[: self.room])
+            known = len(self.stretches)
+            met = self._trace_new(self._waiting.pop())
+            if len(self.stretches) > known and self._last_is_a_repeat():
+                self.stretches.pop()
+            else:
+                self._waiting += met
+
+    def _trace_new(self, u: Floats) -> list[Floats]:
+        u = self._new(u)
+        self.overflowed |= len(u) > self.room
+        return self.trace(u[: self.room])
+
+    def _last_is_a_repeat(self) -> bool:
+        """Compare the last stretch with the others at its middle.
+
+        A state that an unstable side meets is all but marginal. It can be so ill-determined that
+        it looks new, though its stretch is known.
+        """
+        last = self.stretches[-1]
+        mu = float(self.problem.mu(last.curves.u[[0, -1]]).mean())
+        others = [stretch for stretch in self.covering(mu) if stretch is not last]
+        if not others or len(last.curves) == 1:
+            return False
+        u = self.states([last, *others], mu)
+        return not is_new(self.problem, u[:1], u[1:], SAME).all()
 
     def _new(self, u: Floats) -> Floats:
         """Return those of some states at one μ that lie on no stretch."""

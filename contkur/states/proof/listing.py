@@ -35,12 +35,13 @@ BOXES_PER_STATE = 6
 POINT = SAME / 4
 # At one μ, a box this narrow that is not convex may hold a marginal state.
 MARGINAL = 1e-6
-# Boxes that are not convex are narrowed to these widths of √(μ/μ_max) in turn.
-NARROW = (1e-5, 2e-6, 4e-7, 8e-8, 2e-8)
+# Boxes that are not convex are narrowed to these widths of √(μ/μ_max) in turn. The
+# coarse ones show cheaply whether a margin is too small.
+COARSE, FINE = (2e-4, 5e-5), (1e-5, 2e-6, 4e-7, 8e-8, 2e-8)
 # A fold keeps a few boxes at each width, but a pitchfork ever more. A range is narrowed no further
-# once it has this many, or the larger number if it is still too wide to count as one change.
-MOST_IN_CHANGE, MOST_IN_WIDE_RANGE = 200, 3000
-# Once no range is too wide, the next width is worth only this many boxes for each that is left.
+# once it has this many, or the larger number while it is coarse or too wide to be one change.
+MOST_IN_CHANGE, MOST_IN_ROUGH_RANGE = 200, 3000
+# Once no range is either, the next width is worth only this many boxes for each that is left.
 BOXES_PER_MARGINAL = 20
 # A gap of this many widths tells two changes apart.
 APART = 10
@@ -106,7 +107,7 @@ def _find_changes(
 ) -> tuple[Boxes | None, Range]:
     """Return the convex boxes, and the ranges that hold all others; None if those stay wide."""
     convex, final, marginal, ranges = [], [], cover, WHOLE_RANGE
-    for narrow in NARROW:
+    for narrow in COARSE + FINE:
         is_decided = _convex_or(partial(_is_narrow, top=top, narrow=narrow), margin)
         boxes, waiting, _ = prune(mesh, [marginal], is_decided, limit, margin)
         if waiting:
@@ -114,16 +115,17 @@ def _find_changes(
         inside = is_convex(mesh, boxes, margin)
         convex.append(boxes[inside])
         marginal = boxes[~inside]
-        ranges = _changes(marginal, top, APART * narrow)
+        ranges = _changes(marginal, top, APART * min(narrow, FINE[0]))
         holder = np.searchsorted(ranges.high, _position(marginal.mu, top).low)
-        most = np.where(_too_wide(ranges), MOST_IN_WIDE_RANGE, MOST_IN_CHANGE)
+        rough = _too_wide(ranges) | (narrow in COARSE)
+        most = np.where(rough, MOST_IN_ROUGH_RANGE, MOST_IN_CHANGE)
         crowded = np.bincount(holder, minlength=len(most)) > most
         if (crowded & _too_wide(ranges)).any():
             break
         final.append(Range(ranges.low[crowded], ranges.high[crowded]))
         ranges = Range(ranges.low[~crowded], ranges.high[~crowded])
         marginal = marginal[~crowded[holder]]
-        if not _too_wide(ranges).any():
+        if not rough[~crowded].any():
             limit = BOXES + BOXES_PER_MARGINAL * len(marginal)
     # The ranges are disjoint, so their ends can be sorted apart.
     changes = Range(*np.sort(np.concatenate([*final, ranges], axis=1)))

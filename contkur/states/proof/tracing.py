@@ -36,7 +36,8 @@ def agree(branches: StableBranches, listing: Listing, top: float) -> bool:
     """Say whether the branches have the proved counts, and end only where a state can."""
     traced, proved = traced_counts(branches, listing.mu), _counts(listing)
     if listing.margin or not top:
-        return bool(np.greater_equal(traced, proved).all())
+        enough = bool(np.greater_equal(traced, proved).all())
+        return enough and not (listing.margin and _has_repeats(branches, listing.mu))
     ends = np.ravel([(stretch.low, stretch.high) for stretch in branches.stretches])
     position = np.sqrt(ends[(ends > 0) & (ends < top)] / top)[:, None]
     beside = np.abs(position - listing.changes.middle) - listing.changes.radius
@@ -46,6 +47,12 @@ def agree(branches: StableBranches, listing: Listing, top: float) -> bool:
 def traced_counts(branches: StableBranches, mu: Floats) -> list[int]:
     """Return the number of stretches at each μ."""
     return [len(branches.covering(value)) for value in mu]
+
+
+def _has_repeats(branches: StableBranches, mu: Floats) -> bool:
+    """Say whether two stretches have the same state at any of these μ."""
+    states = (branches.states(branches.covering(value), value) for value in mu)
+    return not all(is_new(branches.problem, u, u[:0], SAME).all() for u in states)
 
 
 def _counts(listing: Listing) -> list[int]:

@@ -191,3 +191,16 @@ def test_a_pitchfork_does_not_blur_the_folds():
     left_open = np.array(re.findall(r"([\d.]+) to ([\d.]+)", ds.attrs["notes"]), dtype=float)
     assert ds.attrs["completeness"] == "all"
     assert len(left_open) < (ds.sizes["K"] - 1) / 2
+
+
+def test_a_stretch_that_is_met_at_a_degenerate_end_counts_once():
+    """Unstable sides here run into stretches whose λ₂ reaches zero with no slope."""
+    graph = nx.empty_graph(15)
+    for path in [0, 1, 2, 3, 4, 5, 0], [1, 6, 7, 8, 9, 5], [4, 10, 11, 1], [1, 14, 13, 12, 11]:
+        nx.add_path(graph, path)
+    power = np.zeros(15)
+    power[[4, 8]] = 1, -1
+    net = from_lists(sorted(graph.edges), power)
+    ds, couplings = ck.diagram(net, spectrum=False), [0.8, 1.1, 2.2]
+    assert ds.attrs["completeness"] == "all"
+    assert count_at(ds, couplings) == [ck.stable_states(net, K).sizes["state"] for K in couplings]
