@@ -92,7 +92,7 @@ def network_attrs(net: Network, notes: Sequence[str]) -> dict[str, Any]:
     notes = [*notes, *net.assumptions.notes]
     if negative := np.count_nonzero(net.weight < 0):
         notes.append(
-            f"negative weight on {negative} of the edges (a series capacitor) can make "
+            f"negative weight on {negative} of the edges (in a grid, a series capacitor) can make "
             "the operating state a saddle of this model; its fold is still the loading limit"
         )
     notes.append(spectrum_note(net.model))

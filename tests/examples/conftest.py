@@ -12,6 +12,7 @@ ROOT = Path(__file__).parents[2]
 def example(request, monkeypatch, tmp_path):
     """The variables of the script that the test is named after, run in an empty directory."""
     plt.switch_backend("agg")
+    plt.close("all")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(plt, "show", lambda: None)
     script = ROOT / "examples" / f"{request.node.name.replace('test_', 'plot_', 1)}.py"
