@@ -56,6 +56,7 @@ TRIES_PER_STEP = 4
 
 BOUND = Stop("reached a bound")
 CLOSED = Stop("the curve is closed")
+POLE = Stop("the solution runs into a pole of f")
 OUT_OF_STEPS = Stop("took max_steps steps; raise max_steps to go on", early=True)
 NOT_FINITE = Stop("the equations are not finite beyond this point", early=True)
 NO_CONVERGENCE = Stop(

@@ -5,7 +5,7 @@ import numpy as np
 from contkur.arrays import Floats
 from contkur.engine.contract import Curves, Mark, Stop
 from contkur.engine.corrector import correct
-from contkur.engine.stepper import NOT_FINITE
+from contkur.engine.stepper import NOT_FINITE, POLE
 from contkur.equations.features import ALONE_UP_TO
 from contkur.equations.problem import STANDING_STILL, EquationProblem
 
@@ -17,7 +17,6 @@ GRID, ZOOM, ZOOMS = np.linspace(-4.1, 4.3, 12), 5.0, 6
 # A factor p may hide the pole, so p is moved by this share of its largest scale.
 AWAY = 0.1
 
-POLE = Stop("the solution runs into a pole of f")
 LOST_IN_ROUNDING = Stop(
     "terms of f cancel so nearly that an eigenvalue is lost in rounding; narrow the bounds, "
     "give jac, or write f without the cancellation",
@@ -29,7 +28,7 @@ def before_false_events(
     problem: EquationProblem, leg: Curves, stop: Stop, tol: float
 ) -> tuple[Curves, Stop]:
     """End a leg before its first false event, and give the reason."""
-    for row in np.flatnonzero(leg.singular & (leg.mark != Mark.HOPF)):
+    for row in np.flatnonzero(leg.singular & (leg.mark != Mark.HOPF)).tolist():
         if is_at_pole(problem, leg.u[row]):
             return leg[: max(row, 1)], POLE
         if leg.mark[row] == Mark.BRANCH_POINT and (why := _unresolved(problem, leg, row, tol)):
@@ -68,7 +67,11 @@ def _unresolved(problem: EquationProblem, leg: Curves, row: int, tol: float) -> 
     if abs(leg.tangent[row, -1]) > STANDING_STILL and all(map(stability.may_be_singular, sides)):
         return LOST_IN_ROUNDING
     # Toward a pole or an edge of f's domain, an eigenvalue and its error both grow.
-    before, here, after = map(stability.spectrum, (sides[0], leg.u[row], sides[1]))
-    if not (before and here) or np.abs(here.values).min() <= np.abs(before.values).min() / 2:
+    before, here = stability.spectrum(sides[0]), stability.spectrum(leg.u[row])
+    if not before or (here and np.abs(here.values).min() <= np.abs(before.values).min() / 2):
         return None
-    return POLE if is_at_pole(problem, leg.u[row], ZOOM) else None if after else NOT_FINITE
+    if is_at_pole(problem, leg.u[row], ZOOM):
+        return POLE
+    moves = ZOOM * np.diag(problem.scales.step)
+    around = problem.system.values(leg.u[row] * problem.unit + np.concatenate([moves, -moves]))
+    return None if np.isfinite(around).all() else NOT_FINITE

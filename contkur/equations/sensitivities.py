@@ -17,7 +17,9 @@ DISPLACEMENTS = (0.3, -0.3, 0.01, -0.01)
 NEGLIGIBLE = 1e6
 # Terms within this factor of each other are in balance. At most this many rounds seek that.
 IN_BALANCE, BALANCING_ROUNDS = 4.0, 100
-LOST = 1e6
+# An effect that is lost in rounding counts as this many times too small, and is sought with a move
+# the second number times as large.
+LOST, HUGE = 1e6, 1e30
 # f is noisy if its fourth difference over this share of the scales exceeds the second share of
 # its variation over them.
 NOISE_STEP, NOISY = 1e-5, 1e-10
@@ -98,7 +100,14 @@ def _ratios(system: System, point: Floats, size: Floats, bounds: tuple[float, fl
         in_sums = (terms.sum(axis=1, keepdims=True) - terms) / terms
         unseen[:-1] = np.clip(np.fmin.reduce(in_sums, axis=0, initial=LOST), 1 / LOST, LOST)
     ratios = np.where(own > rounding, others / own, np.where(lost, unseen[:, None], np.nan))
-    return np.where((others > rounding) & (ratios > 0) & (ratios < np.inf), ratios, np.nan).T
+    ratios = np.where((others > rounding) & (ratios > 0) & (ratios < np.inf), ratios, np.nan)
+    # An entry seen only where the others have no effect, as the light of a laser at threshold is,
+    # may yet be lost in the remaining equations. A huge move shows in which.
+    for index in np.flatnonzero(np.isnan(ratios).all(axis=1) & (others > rounding).any(axis=1)):
+        far = probe + HUGE * (probe - point) * (np.arange(len(point)) == index)
+        felt = np.abs(system.values(far[None])[0] - all_moved) > rounding[index]
+        ratios[index, felt & (others > rounding)[index]] = LOST
+    return ratios.T
 
 
 def parameter_response(

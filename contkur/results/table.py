@@ -10,7 +10,7 @@ import xarray as xr
 
 from contkur.arrays import Array, Ints
 from contkur.engine.contract import Curves, Mark, Stop
-from contkur.engine.stepper import CLOSED
+from contkur.engine.stepper import CLOSED, POLE
 from contkur.errors import InputError
 from contkur.limits import check_result_size
 from contkur.problems.infinity import BACK_AT_INFINITY, FOR_ALL_K
@@ -169,7 +169,7 @@ def curve_columns(curves: Curves, branch: Ints) -> dict[str, Array]:
 def end_columns(stops: Sequence[tuple[Stop | None, Stop]]) -> dict[str, Array]:
     """Describe the two ends of each branch."""
     kinds = {BACK_AT_INFINITY: INFINITY, TOWARD_ZERO: ZERO} | dict.fromkeys(
-        (None, CLOSED, REGAINED, FOR_ALL_K), NOTHING
+        (None, CLOSED, REGAINED, FOR_ALL_K, POLE), NOTHING
     )
     distinct = {pair: index for index, pair in enumerate(dict.fromkeys(stops))}
     which = np.array([distinct[pair] for pair in stops], dtype=np.int64)

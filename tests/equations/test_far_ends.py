@@ -16,6 +16,9 @@ def test_the_threshold_of_a_laser_far_beyond_the_first_scales():
     ds = ck.continuation(laser, [0, 0], 0, bounds=(0, None))
     assert kinds(ds) == ["branch_point"]
     assert ds.event_p.item() == pytest.approx((1e24 + 5e23 / 0.3) / 2e-9, rel=1e-9)
+    lit = ck.switch(ds, 0, bounds=(0, 3e33))
+    light = (3e33 - ds.event_p.item()) * 0.3 / 5e11
+    assert lit.x.values[lit.p == 3e33][:, 1] == pytest.approx([light])
 
 
 def test_exponential_rates_do_not_make_a_straight_curve_endless():
@@ -40,9 +43,13 @@ def test_pull_in_ends_where_the_gap_closes(power, order):
     ds = ck.continuation(lambda x, v: v**power / (1 - x) ** order - x, 0, 0, bounds=(0, 1))
     assert ds.event_p.item() ** power == pytest.approx(order**order / (order + 1) ** (order + 1))
     assert "runs into a pole" in ds.stop_reason.item()
+    assert ds.end_kind.values.tolist() == [["cut", "nothing"]]
 
 
 def test_a_steep_edge_of_the_domain_is_no_branch_point():
+    with pytest.warns(ck.ContinuationWarning, match="not finite"):
+        ds = ck.continuation(lambda x, p: p - np.sqrt(4 - x**2), 1, 1.6, bounds=(0, 4))
+    assert kinds(ds) == ["fold"]
     ds = ck.continuation(lambda x, p: p - np.sqrt(1 - x), 0, 1, bounds=(0, 1))
     assert (kinds(ds), ds.p.min().item(), ds.stop_reason.item()) == ([], 0, "reached a bound")
 
