@@ -81,11 +81,19 @@ def _features(changes: Floats, here: Floats) -> Features:
     share = np.nan_to_num(part / (np.abs(changes[:, 1:]) + RATIO * np.abs(changes[:, :-1])))
     bends = share > BENT
     passes = bends.any(axis=1) & ~bends[:, 0] & ~bends[:, -1] & np.isfinite(changes[:, -1])
+    whole = _first_change(sizes := _measured(changes, rounding), LEAST_POWER, lasting=LASTING)
     return Features(
-        _first_change(_measured(changes, rounding), LEAST_POWER, lasting=LASTING),
+        np.where(np.isfinite(whole), whole, _saturation(sizes)),
         RATIO * _first_change(part, LEAST_NONLINEAR_POWER),
         np.where(passes, RATIO ** (bends.argmax(axis=1) + 1), np.inf),
     )
+
+
+def _saturation(sizes: Floats) -> Floats:
+    """Return where each series levels off. 1/(1 + x¹⁰) does so too steeply to show a power."""
+    level = np.abs(sizes / sizes[:, -1:] - 1) < AGREE
+    first = level.argmax(axis=1)
+    return np.where(level[:, -LASTING:].all(axis=1) & (first > 0), RATIO**first / 2, np.inf)
 
 
 def features_nearby(system: System, point: Floats, size: Floats | None = None) -> Floats:

@@ -76,7 +76,7 @@ def balanced(
         if not unbalanced.any():
             break
         # Half the way, since the others move too; less after overshooting, as a high power does.
-        overshot = np.log(factor) * np.log(before) < -(np.log(before) ** 2) / 2
+        overshot = np.log(factor) * np.log(before) < -2 * np.log(before) ** 2
         share, before = np.where(overshot, share / 2, share), factor
         size = np.where(unbalanced, np.maximum(size * factor**share, least), size)
     return size

@@ -53,6 +53,11 @@ def test_events_in_any_units_bounds_and_start(name, seed):
     check_case(MODELS[name], seed + 2 * list(MODELS).index(name))
 
 
+@pytest.mark.parametrize("seed", [101, 133, 153])
+def test_a_steep_hill_function_started_at_zero(seed):
+    check_case(MODELS["Goodwin"], seed)
+
+
 @NAMES
 def test_the_known_values_follow_from_the_closed_form_of_the_curve(name):
     model = MODELS[name]
