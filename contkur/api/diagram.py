@@ -12,11 +12,12 @@ from contkur.api.ring_calls import ring_branches
 from contkur.completeness import STOPPED_EARLY, Outcome
 from contkur.network.loop import is_uniform_ring
 from contkur.network.network import Network
-from contkur.results.network_dataset import add_spectrum, network_dataset
+from contkur.results.network_dataset import network_dataset
 from contkur.results.network_table import network_table
 from contkur.results.notes import warn
 from contkur.results.options import Options
 from contkur.results.overlap import distinct_ranges
+from contkur.results.point_values import add_spectrum
 from contkur.results.table import Table
 from contkur.states.finder import SearchOptions, StateFinder
 from contkur.states.wider_model import WiderStateFinder

@@ -13,8 +13,8 @@ from contkur.errors import InputError
 from contkur.network.network import Network
 from contkur.problems.family import FamilyFunction
 from contkur.results.critical_point import AT_CRITICAL, critical_row, is_simple_fold
-from contkur.results.network_dataset import phases_at
 from contkur.results.options import Options
+from contkur.results.point_values import phases_at
 from contkur.results.table import BRANCH_POINT, FOLD, HOPF, Table
 
 # The branch that gives the start is traced only this far past its fold, in radians.

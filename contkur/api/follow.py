@@ -20,10 +20,11 @@ from contkur.problems.phases import PhaseProblem
 from contkur.problems.stopping import StoppingRules
 from contkur.problems.tracing import trace_states
 from contkur.progress import progress
-from contkur.results.network_dataset import add_spectrum, network_dataset
+from contkur.results.network_dataset import network_dataset
 from contkur.results.network_table import network_table
 from contkur.results.notes import early_stops, warn
 from contkur.results.options import Bounds, Options
+from contkur.results.point_values import add_spectrum
 from contkur.states.operating import starting_state
 
 

@@ -11,8 +11,9 @@ from contkur.api.equation_restart import join_equations
 from contkur.api.family_restart import join_families
 from contkur.completeness import ALL, COHESIVE, PARTIAL
 from contkur.errors import InputError
-from contkur.results.network_dataset import add_spectrum, network_dataset, with_phases
+from contkur.results.network_dataset import network_dataset
 from contkur.results.overlap import distinct_ranges
+from contkur.results.point_values import add_spectrum, with_phases
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_arrays, network_of
 from contkur.results.table import Table

@@ -5,7 +5,7 @@ from __future__ import annotations
 import xarray as xr
 
 from contkur.limits import check_result_size
-from contkur.results.network_dataset import phases_at
+from contkur.results.point_values import phases_at
 from contkur.results.schema import VARIABLES, check_result
 from contkur.results.stored_network import network_of
 from contkur.results.table import Table, branch_position

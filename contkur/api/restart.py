@@ -15,11 +15,12 @@ from contkur.engine.paths import Path
 from contkur.engine.stepper import trace
 from contkur.problems.phases import PhaseProblem
 from contkur.problems.stopping import StoppingRules
-from contkur.results.network_dataset import add_spectrum, network_dataset, with_phases
+from contkur.results.network_dataset import network_dataset
 from contkur.results.network_table import network_table
 from contkur.results.notes import early_stops
 from contkur.results.options import Options
 from contkur.results.overlap import distinct_ranges
+from contkur.results.point_values import add_spectrum, with_phases
 from contkur.results.stored_network import network_of
 from contkur.results.stretches import critical_columns
 from contkur.results.table import Table

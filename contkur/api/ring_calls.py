@@ -12,9 +12,9 @@ from contkur.limits import check_result_size
 from contkur.network.loop import Loop
 from contkur.network.network import Network
 from contkur.progress import progress
-from contkur.results.network_dataset import add_spectrum
 from contkur.results.notes import early_stops
 from contkur.results.options import Options
+from contkur.results.point_values import add_spectrum
 from contkur.results.ring_table import ring_table, twisted_state_table
 from contkur.results.table import Table
 from contkur.states.finder import SearchOptions

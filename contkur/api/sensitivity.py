@@ -12,7 +12,7 @@ from contkur.limits import check_result_size
 from contkur.network.network import Network
 from contkur.problems.slopes import CriticalSlopes, Slopes
 from contkur.results.critical_point import critical_row, is_simple_fold
-from contkur.results.network_dataset import phases_at
+from contkur.results.point_values import phases_at
 from contkur.results.schema import VARIABLES, check_result, make_dataset
 from contkur.results.stored_network import network_arrays, network_attrs, network_of
 from contkur.results.table import HOPF, Table

@@ -10,9 +10,9 @@ import xarray as xr
 from contkur.api.checks import checked_search
 from contkur.arrays import Array, Floats, Ints, positive_number
 from contkur.network.network import Network
-from contkur.results.network_dataset import spectrum_columns
 from contkur.results.notes import warn
 from contkur.results.options import Options
+from contkur.results.point_values import spectrum_columns
 from contkur.results.schema import make_dataset
 from contkur.results.stored_network import network_arrays, network_attrs
 from contkur.states.finder import StateFinder

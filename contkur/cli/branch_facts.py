@@ -10,7 +10,7 @@ from contkur.cli.facts import EDGE_KEYS, Facts, common, edge_facts, largest_firs
 from contkur.network.loading import at_boundary
 from contkur.network.network import Network
 from contkur.results.line_effects import margin_elasticity
-from contkur.results.network_dataset import phases_at
+from contkur.results.point_values import phases_at
 from contkur.results.stored_network import network_of
 from contkur.results.table import BOUNDARY, HOPF
 

@@ -28,7 +28,7 @@ from contkur.plot.style import (
     check_one,
     legend_below_graph,
 )
-from contkur.results.network_dataset import phases_at
+from contkur.results.point_values import phases_at
 from contkur.results.schema import check_result
 from contkur.results.stored_network import network_of
 from contkur.results.table import BOUNDARY

@@ -4,7 +4,7 @@ import numpy as np
 
 from contkur.network.network import Network
 from contkur.problems.slopes import CriticalSlopes
-from contkur.results.network_dataset import phases_at
+from contkur.results.point_values import phases_at
 from contkur.results.table import BRANCH_POINT, FOLD, Table
 
 # K_critical may have been solved for apart from the event, and then differs by rounding.

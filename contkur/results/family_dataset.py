@@ -16,9 +16,9 @@ from contkur.engine.stepper import NO_CONVERGENCE, NOT_FINITE
 from contkur.network.network import Network
 from contkur.problems.family import Family
 from contkur.problems.varied import FamilyProblem
-from contkur.results.network_dataset import spectrum_columns
 from contkur.results.network_table import phase_table
 from contkur.results.options import Options
+from contkur.results.point_values import spectrum_columns
 from contkur.results.schema import make_dataset
 from contkur.results.stored_network import network_arrays, network_attrs
 from contkur.results.table import Table

@@ -12,7 +12,7 @@ from contkur.engine.contract import Settings
 from contkur.engine.paths import correct_at_parameter
 from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
-from contkur.results.network_dataset import phases_at
+from contkur.results.point_values import phases_at
 from contkur.results.stretches import stable_stretches
 from contkur.results.table import Table
 from contkur.states.descent import SAME
