@@ -21,7 +21,7 @@ class Motion:
 
     def __init__(self, net: Network) -> None:
         self.net, self.model, self.n = net, net.model, net.n_nodes
-        self.swinging = swinging = np.flatnonzero((net.inertia > 0) & np.isfinite(net.damping))
+        self.swinging = swinging = np.flatnonzero(net.model.swinging)
         """The nodes that have a speed in y."""
         self.size = self.n + len(swinging)
         self.frame = float(self.n * net.frequency / net.damping.sum())

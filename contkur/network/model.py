@@ -118,6 +118,11 @@ class Model:
         # P in proportion to d drives nothing, but rounding would hide that.
         return drive if np.abs(drive).max() > 8 * EPS * np.abs(full).max() else 0.0 * drive
 
+    @cached_property
+    def net_shunt(self) -> Floats:
+        """The part of `outflow` that the shunts make, s − a Σs."""
+        return np.asarray(self.shunt - self.damping_share * self.shunt.sum())
+
     # The edges.
 
     @cached_property
@@ -127,7 +132,7 @@ class Model:
 
     @cached_property
     def typical_strength(self) -> float:
-        """The `strength` at a typical node, with switches counted as ordinary lines."""
+        """The `strength` at a typical node, with each switch counted as an average line."""
         strength = self.strength[self.strength > 0]
         lines = strength[strength <= SWITCH_RATIO * np.quantile(strength, 0.1)]
         return float(2 * lines.mean() * len(strength) / len(self.power))

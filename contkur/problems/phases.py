@@ -12,7 +12,7 @@ from contkur.network.jacobian import LockedJacobian
 from contkur.network.laplacian import GroundedLaplacian
 from contkur.network.model import AtEnds
 from contkur.network.network import Network
-from contkur.network.stability import count_unstable, spectrum
+from contkur.network.stability import Spectrum, count_unstable, spectrum
 from contkur.problems.bordered import NOT_COUNTED, Bordered, solve_asymmetric, solve_symmetric
 from contkur.problems.parameter import Case, Load, NetworkParameter
 
@@ -128,23 +128,18 @@ class PhaseProblem(Problem):
 
     def critical_eigenvalue(self, u: Floats) -> Array:
         """Return the eigenvalue nearest the imaginary axis: ±iω at a Hopf point."""
-
-        def critical(case: Case, angle: Floats) -> Array:
-            return spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu).critical
-
-        return self.by_case(u, critical)
+        return self._by_spectrum(u, lambda found: found.critical)
 
     def oscillates(self, u: Floats) -> bool:
         """Say whether a complex pair lies on the imaginary axis."""
 
-        def swings(case: Case, angle: Floats) -> Bools:
-            found = spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu)
+        def swings(found: Spectrum) -> Bools:
             least = np.maximum(
                 OSCILLATING * np.abs(found.critical.real), CONFIRMED * found.typical_rate
             )
             return np.asarray(np.abs(found.critical.imag) > least)
 
-        return self.may_oscillate and bool(self.by_case(u[None], swings)[0])
+        return self.may_oscillate and bool(self._by_spectrum(u[None], swings)[0])
 
     def confirms(self, events: Curves) -> Bools:
         """Check that each event is a state, and has its edge at π/2 or an eigenvalue at zero."""
@@ -169,11 +164,10 @@ class PhaseProblem(Problem):
         if not self.may_oscillate:
             return np.asarray(self.unstable(u, CONFIRMED) > self.unstable(u, -CONFIRMED))
 
-        def on_axis(case: Case, angle: Floats) -> Bools:
-            found = spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu)
+        def on_axis(found: Spectrum) -> Bools:
             return np.asarray(np.abs(found.critical.real) <= CONFIRMED * found.typical_rate)
 
-        return self.by_case(u, on_axis)
+        return self._by_spectrum(u, on_axis)
 
     def apply_metric(self, vector: Floats) -> Floats:
         """Apply the metric of the edge angles."""
@@ -202,13 +196,12 @@ class PhaseProblem(Problem):
         foretells. So it is squared: r(1 + 2|r|).
         """
 
-        def growth(case: Case, angle: Floats) -> Floats:
-            found = spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu)
+        def growth(found: Spectrum) -> Floats:
             rate = found.rightmost / found.typical_rate
             squared = rate * (1 + 2 * np.abs(rate))
             return np.asarray(squared / (1 + np.abs(squared) / LARGEST_GROWTH))
 
-        return self.by_case(u, growth)
+        return self._by_spectrum(u, growth)
 
     def _boundary_tests(self, points: Points) -> tuple[Floats, Floats]:
         """Return `Model.boundary` (cos Δ) of every edge, or in a dense graph the least."""
@@ -244,6 +237,14 @@ class PhaseProblem(Problem):
 
         cosine, by_angle = self.by_case(points.u, boundary).swapaxes(0, 1)
         return cosine, by_angle * self.laplacian.differences(points.tangent[:, :-1])
+
+    def _by_spectrum(self, u: Floats, function: Callable[[Spectrum], Array]) -> Array:
+        """Apply a function of the eigenvalues to all rows."""
+
+        def of_case(case: Case, angle: Floats) -> Array:
+            return function(spectrum(case.model, self.jacobian, case.model.slopes(angle), case.mu))
+
+        return self.by_case(u, of_case)
 
     def _angles(self, case: Case, u: Floats) -> Floats:
         return self.laplacian.differences(u[case.rows, :-1]) - case.model.shift

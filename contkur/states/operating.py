@@ -7,6 +7,7 @@ from contkur.arrays import Floats, Ints, real_array
 from contkur.engine.contract import Points, Settings
 from contkur.engine.paths import correct_at_parameter, find_start
 from contkur.errors import InputError
+from contkur.network.laplacian import GroundedLaplacian
 from contkur.network.network import Network
 from contkur.problems.phases import PhaseProblem
 from contkur.states.cohesive import solve_convex
@@ -90,6 +91,17 @@ def _with_winding(problem: PhaseProblem, windings: Windings, q: Ints, tol: float
     return np.zeros((0, net.n_nodes))
 
 
+def balancing_load(laplacian: GroundedLaplacian, drawn_power: Floats) -> tuple[float, Floats]:
+    """Return the μ that best makes up for a row of powers drawn, and the free phases' move there.
+
+    In the linearized network the angles change by μ·driven − drawn, and this μ makes that least.
+    """
+    moves = laplacian.relax(np.vstack([laplacian.power, laplacian.reduce(drawn_power)]))
+    driven, drawn = laplacian.differences(moves)
+    mu = float(driven @ drawn / (driven @ driven))
+    return mu, mu * moves[0] - moves[1]
+
+
 def _where_shunts_balance(
     problem: PhaseProblem, windings: Windings, q: Ints, tol: float
 ) -> Points | None:
@@ -101,13 +113,10 @@ def _where_shunts_balance(
     if model.is_plain or not model.drive.any():
         return None
     free = windings.smoothest(windings.offsets(q[None]))
-    outflow = laplacian.reduce(model.outflow(laplacian.differences(free) - model.shift))
-    # In the linearized network the angles change by μ·driven − drawn. Make that least.
-    moves = laplacian.relax(np.vstack([laplacian.power, outflow]))
-    driven, drawn = laplacian.differences(moves)
-    if (mu := driven @ drawn / (driven @ driven)) <= 0:
+    mu, move = balancing_load(laplacian, model.outflow(laplacian.differences(free) - model.shift))
+    if mu <= 0:
         return None
-    guess = np.append(free + mu * moves[0] - moves[1], [[problem.scale * mu]], axis=1)
+    guess = np.append(free + move, [[problem.scale * mu]], axis=1)
     start = find_start(problem, guess, Settings(tol=tol))
     return start if start and not start.unstable[0] else None
 

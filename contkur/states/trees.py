@@ -46,7 +46,7 @@ class TreeStates:
             return None
         half = np.sort(np.arccos(roots.real))
         extremes = np.concatenate([-half[::-1], half, [2 * np.pi - half[-1]]])
-        powers = np.array([model.drive, model.damping_share * model.shunt.sum() - model.shunt])
+        powers = np.array([model.drive, -model.net_shunt])
         angles = laplacian.differences(laplacian.relax(laplacian.reduce(powers)))
         return cls(laplacian, extremes, *(angles * model.strength / model.weight))
 

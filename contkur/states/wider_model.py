@@ -22,7 +22,7 @@ from contkur.states.blocks import stopped_early
 from contkur.states.branches import StableBranches
 from contkur.states.descent import SAME, is_new, stable_among
 from contkur.states.finder import SearchOptions
-from contkur.states.operating import starting_state
+from contkur.states.operating import balancing_load, starting_state
 from contkur.states.ranking import best_first
 from contkur.states.search_branches import BEYOND_KNOWN, LEVELS
 from contkur.states.trees import TreeStates
@@ -45,7 +45,9 @@ class WiderStateFinder:
 
     def __init__(self, net: Network, search: SearchOptions) -> None:
         self.net, self.search = net, search
-        self._problem, self._overdamped = PhaseProblem(net), PhaseProblem(_without_inertia(net))
+        self._problem = self._overdamped = PhaseProblem(net)
+        if net.model.stability_depends_on_K:
+            self._overdamped = PhaseProblem(_without_inertia(net))
         self._tree = TreeStates.of(self._problem.laplacian)
         self.gaps = [] if self._tree else [ONLY_SEARCHED]
         self.failures: list[str] = []
@@ -154,7 +156,7 @@ class WiderStateFinder:
                 return
             try_at(0.0, self._budget // 3)
             # Shunts can balance the powers at one K, far from any state that is known.
-            if (balanced := _balanced_mu(problem)) > 0:
+            if (balanced := balancing_load(problem.laplacian, model.net_shunt[None])[0]) > 0:
                 try_at(balanced, self._budget // LEVELS)
             top = _largest_mu(model)
             longest = max((s.high for s in found.stretches), default=top)
@@ -174,19 +176,8 @@ def _default_budget(net: Network) -> int:
 
 def _without_inertia(net: Network) -> Network:
     """Return the network of first order that has the same states."""
-    if not net.model.stability_depends_on_K:
-        return net
     least = LEAST_DAMPING * net.damping[np.isfinite(net.damping)].max()
     return net.replace(inertia=0, damping=np.maximum(net.damping, least))
-
-
-def _balanced_mu(problem: PhaseProblem) -> float:
-    """Return the μ at which the linearized angles, μ·driven − drawn by the shunts, are least."""
-    laplacian, model = problem.laplacian, problem.net.model
-    shunt = model.shunt - model.damping_share * model.shunt.sum()
-    powers = laplacian.reduce(np.array([model.drive, shunt]))
-    driven, drawn = laplacian.differences(laplacian.relax(powers))
-    return float(driven @ drawn / (driven @ driven))
 
 
 def _largest_mu(model: Model) -> float:
