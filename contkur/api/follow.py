@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.checks import check_network, checked_overshoot, wants_spectrum
 from contkur.api.ring_calls import ring_branch
-from contkur.arrays import positive_number, real_vector, wrap
+from contkur.arrays import positive_number, real_vector
 from contkur.completeness import PARTIAL
 from contkur.engine.contract import Points
-from contkur.engine.paths import find_start
 from contkur.errors import InputError
 from contkur.network.loop import is_uniform_ring
 from contkur.network.network import Network
@@ -25,7 +23,7 @@ from contkur.results.network_table import network_table
 from contkur.results.notes import early_stops, warn
 from contkur.results.options import Bounds, Options
 from contkur.results.point_values import add_spectrum
-from contkur.states.operating import starting_state
+from contkur.states.operating import corrected_start, starting_state
 
 
 def follow(
@@ -142,12 +140,4 @@ def _corrected(
     if not low <= K <= high:
         raise InputError(f"the start K = {K:g} is outside the bounds ({low:g}, {high:g})")
     guess = problem.pack(real_vector(theta, "theta", problem.net.n_nodes)[None], 1 / K)
-    start = find_start(problem, guess, options.for_load(problem.scale))
-    if start is None:
-        raise InputError(
-            f"theta could not be corrected to a state at K = {K:g}: there may be none nearby, "
-            "or it may be degenerate. stable_states(net, K) lists the stable ones"
-        )
-    moved = np.abs(wrap(problem.angles(start.u) - problem.angles(guess))).max()
-    far = f"correcting theta moved an angle by {moved:.2g} rad; this may not be the state meant"
-    return start, [far] if moved > np.pi / 2 else []
+    return corrected_start(problem, guess, options.for_load(problem.scale), f"K = {K:g}")

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from contkur.api.checks import checked_overshoot, wants_spectrum
 from contkur.api.family_start import first_network, state_at
-from contkur.arrays import positive_number, real_vector, wrap
-from contkur.engine.paths import find_start
+from contkur.arrays import positive_number, real_vector
 from contkur.engine.two_ways import one_way_then_the_other
 from contkur.errors import InputError
 from contkur.problems.family import Family, FamilyFunction
@@ -18,6 +16,7 @@ from contkur.progress import progress
 from contkur.results.family_dataset import explained, family_dataset, family_table
 from contkur.results.notes import early_stops, warn
 from contkur.results.options import Bounds, Options
+from contkur.states.operating import corrected_start
 
 
 def vary(
@@ -105,19 +104,11 @@ def vary(
         state_at(net, winding, K) if theta is None else real_vector(theta, "theta", net.n_nodes)
     )
     guess = problem.unknowns(phases[None], p0)
-    start = find_start(problem, guess, settings)
-    if start is None:
-        raise InputError(
-            f"theta could not be corrected to a state at p0 = {p0:g} and K = {K:g}: there may be "
-            "none nearby, or it may be degenerate. stable_states(net, K) lists the stable ones"
-        )
-    moved = np.abs(wrap(problem.angles(start.u) - problem.angles(guess))).max()
-    far = f"correcting theta moved an angle by {moved:.2g} rad; this may not be the state meant"
+    start, failures = corrected_start(problem, guess, settings, f"p0 = {p0:g} and K = {K:g}")
     with progress("following", "steps") as advance:
         rules = FamilyRules(problem, overshoot)
         path = one_way_then_the_other(problem, start, settings, rules, lambda: advance(1))
     table = family_table(problem, [path], options, spectrum=wants_spectrum(net, spectrum))
-    failures = [far] * bool(moved > np.pi / 2)
     failures += early_stops(explained(path, networks.last_error).stops)
     warn(failures)
     attrs = {"p0": p0, "K": K, "overshoot": overshoot} | options.attrs()

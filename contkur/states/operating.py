@@ -1,9 +1,9 @@
-"""Where `follow` starts: at the operating state, or at the one with a given winding vector."""
+"""Where a branch starts: at the operating state, a given winding vector, or given phases."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contkur.arrays import Floats, Ints, real_array
+from contkur.arrays import Floats, Ints, real_array, wrap
 from contkur.engine.contract import Points, Settings
 from contkur.engine.paths import correct_at_parameter, find_start
 from contkur.errors import InputError
@@ -67,6 +67,21 @@ def starting_state(problem: PhaseProblem, winding: ArrayLike | None, tol: float)
         return correct_at_parameter(problem, u, tol)
     which = "no operating state" if winding is None else f"no state with winding {q.tolist()!s:.80}"
     raise InputError(f"{which} was found at K = ∞; the diagram lists the branches that there are")
+
+
+def corrected_start(
+    problem: PhaseProblem, guess: Floats, settings: Settings, where: str
+) -> tuple[Points, list[str]]:
+    """Return the state near a user's rough phases, and a warning if it is far from them."""
+    start = find_start(problem, guess, settings)
+    if start is None:
+        raise InputError(
+            f"theta could not be corrected to a state at {where}: there may be none nearby, "
+            "or it may be degenerate. stable_states(net, K) lists the stable ones"
+        )
+    moved = np.abs(wrap(problem.angles(start.u) - problem.angles(guess))).max()
+    far = f"correcting theta moved an angle by {moved:.2g} rad; this may not be the state meant"
+    return start, [far] if moved > np.pi / 2 else []
 
 
 def _with_winding(problem: PhaseProblem, windings: Windings, q: Ints, tol: float) -> Floats:
